@@ -1,0 +1,19 @@
+package poly
+
+import "math"
+
+const (
+	// Ln2Hi has 32 significant bits, so that its product with an exponent is exact. Ln2Lo is the rest of ln 2.
+	Ln2Hi = 0x1.62e42feep-1
+	Ln2Lo = math.Ln2 - Ln2Hi
+
+	// Rounder, added to a small number, rounds it to an integer and leaves that in the low bits.
+	Rounder = 0x1.8p52
+
+	// OneBits and SqrtHalfBits are the float64 encodings of 1 and √½.
+	OneBits      = 0x3ff0000000000000
+	SqrtHalfBits = 0x3fe6a09e667f3bcd
+
+	// QuantileSplit is just above exp(−6.25): the 4p(1−p) below which QuantileTail takes over.
+	QuantileSplit = 0.00193046
+)
