@@ -9,7 +9,7 @@ type Buffer struct{ values []float64 }
 // Floats returns n values of no particular content. A later call may return the same memory.
 func (b *Buffer) Floats(n int) []float64 {
 	if n > cap(b.values) {
-		b.values = make([]float64, n)
+		b.values = make([]float64, max(n, 128)) // which spares a short run several steps of growth
 	}
 	return b.values[:n:n]
 }

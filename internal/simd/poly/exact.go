@@ -1,13 +1,14 @@
-package poly
+package poly //nolint:revive // the package comment is in the generated file
 
 import "math"
 
+// The constants that need no fitting.
 const (
 	// Ln2Hi has 32 significant bits, so that its product with an exponent is exact. Ln2Lo is the rest of ln 2.
 	Ln2Hi = 0x1.62e42feep-1
 	Ln2Lo = math.Ln2 - Ln2Hi
 
-	// Rounder, added to a small number, rounds it to an integer and leaves that in the low bits.
+	// Rounder rounds a small number added to it to an integer, and leaves that in the low bits.
 	Rounder = 0x1.8p52
 
 	// OneBits and SqrtHalfBits are the float64 encodings of 1 and √½.

@@ -1,0 +1,47 @@
+// Pi estimates π by throwing darts at a square, and by dropping Buffon's needle.
+package main
+
+import (
+	"context"
+	"math"
+
+	"github.com/montecarlo/montecarlo/examples/internal/show"
+	"github.com/montecarlo/montecarlo/mc"
+	"github.com/montecarlo/montecarlo/rng"
+)
+
+func main() { show.Main(run) }
+
+func run(ctx context.Context, r *show.Report) error {
+	opt := mc.Options{Seed: 1, N: 4_000_000}
+
+	// The unit disc has area π, and the square around it 4.
+	darts := mc.Problem{
+		X: rng.Box([]float64{-1, -1}, []float64{1, 1}),
+		F: mc.Event(func(x []float64) bool { return x[0]*x[0]+x[1]*x[1] < 1 }),
+	}
+	area, err := mc.HitOrMiss{Problem: darts, Volume: 4}.Estimate(ctx, opt)
+	if err != nil {
+		return err
+	}
+	r.Estimate("π by darts", area, math.Pi)
+
+	// A needle of length l crosses one of the lines d apart with probability 2l/(πd).
+	const l, d = 0.8, 1.0
+	needle := mc.Problem{
+		X: rng.Box([]float64{0, 0}, []float64{d / 2, math.Pi / 2}), // distance to a line, and angle
+		F: mc.Event(func(x []float64) bool { return x[0] < l/2*math.Sin(x[1]) }),
+	}
+	crossing, err := mc.HitOrMiss{Problem: needle}.Estimate(ctx, opt)
+	if err != nil {
+		return err
+	}
+	r.Estimate("P(the needle crosses)", crossing, 2*l/(math.Pi*d))
+
+	pi, err := crossing.Delta(func(p float64) float64 { return 2 * l / (p * d) })
+	if err != nil {
+		return err
+	}
+	r.Estimate("π by the needle", pi, math.Pi)
+	return nil
+}
