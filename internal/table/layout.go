@@ -1,0 +1,271 @@
+package table
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+)
+
+// layOut finds the separator, the header and the rows of data, and checks that every row fits the header.
+func (t *Table) layOut() error {
+	sep, declared := t.declaredSeparator()
+	var err error
+	if !declared {
+		if sep, err = t.chooseSeparator(); err != nil {
+			return err
+		}
+	}
+	t.sep = sep
+	if t.rows, t.Comments, err = t.scan(math.MaxInt); err != nil {
+		return err
+	}
+	if declared {
+		t.rows = slices.DeleteFunc(t.rows, func(r record) bool { return r.line == 1 })
+	}
+	if len(t.rows) == 0 {
+		return t.fail(0, "there is no data")
+	}
+	rows := t.sample()
+	numeric := t.numericColumns(rows, usualWidth(rows), looksNumeric)
+	if err := t.takeHeader(rows, numeric); err != nil {
+		return err
+	}
+	if t.dropFooter(numeric); len(t.rows) == 0 {
+		return t.fail(0, "there are no rows of data under the header %s", list(t.Names))
+	}
+	for i := range t.Comments {
+		c := &t.Comments[i]
+		c.Row, _ = slices.BinarySearchFunc(t.rows, c.Line, func(r record, line int) int { return int(r.line) - line })
+	}
+	t.noteGaps()
+	t.mark = markOf(t.sample())
+	return t.checkWidths()
+}
+
+// usualWidth is the commonest number of cells among the rows that hold a number.
+func usualWidth(rows []row) int {
+	counts := map[int]int{}
+	usual := len(rows[0].cells)
+	for _, r := range rows {
+		if slices.ContainsFunc(r.cells, looksNumeric) {
+			if counts[len(r.cells)]++; counts[len(r.cells)] >= counts[usual] {
+				usual = len(r.cells)
+			}
+		}
+	}
+	return usual
+}
+
+// numericColumns reports, for each column, whether most of its cells are numeric, among the rows that have
+// any such cell and leaving out missing values.
+func (t *Table) numericColumns(rows []row, width int, is func(string) bool) []bool {
+	votes := make([]int, width)
+	for _, r := range rows {
+		if len(r.cells) < width || !slices.ContainsFunc(r.cells, is) {
+			continue
+		}
+		for j, cell := range r.cells[:width] {
+			if is(cell) {
+				votes[j]++
+			} else if !isMissing(cell) {
+				votes[j]--
+			}
+		}
+	}
+	numeric := make([]bool, width)
+	for j, v := range votes {
+		numeric[j] = v > 0
+	}
+	return numeric
+}
+
+// isData reports whether a row has numbers, or missing values, in all the numeric columns.
+func isData(cells []string, numeric []bool) bool {
+	if len(cells) < len(numeric) {
+		return false
+	}
+	some := false
+	for j, cell := range cells[:len(numeric)] {
+		if numeric[j] && !looksNumeric(cell) && !isMissing(cell) {
+			return false
+		}
+		some = some || numeric[j] && cell != ""
+	}
+	return some || len(cells) == 1 && cells[0] == ""
+}
+
+func (t *Table) hasExpected(cells []string) bool {
+	want := fold(t.opt.Expect)
+	return want != "" && slices.ContainsFunc(cells, func(cell string) bool { return fold(cell) == want })
+}
+
+// takeHeader sets the names, and drops the header and all above it from the rows.
+func (t *Table) takeHeader(rows []row, numeric []bool) error {
+	data := slices.IndexFunc(rows, func(r row) bool { return isData(r.cells, numeric) })
+	if data < 0 {
+		data = 1
+	}
+	header := t.bestHeader(rows[:data], len(numeric))
+	if header < 0 {
+		first := rows[data].cells
+		hasText := slices.ContainsFunc(first, func(cell string) bool { return !looksNumeric(cell) && !isMissing(cell) })
+		switch {
+		case t.headerFromComment(rows[data]):
+			t.dropTitle(data)
+			return nil
+		case !hasText && first[0] != "":
+			for j := range len(numeric) {
+				t.Names = append(t.Names, strconv.Itoa(j+1))
+			}
+			t.dropTitle(data)
+			t.note("there is no header, so line %d is read as data and the columns are named 1, 2, …", rows[data].line)
+			return nil
+		case !t.hasExpected(first):
+			return t.fail(rows[data].line, "this line may be the header or data; put a line of names that are not numbers above the data")
+		}
+		header = data
+	}
+	t.Names = filled(rows[header].cells)
+	t.dropTitle(header)
+	t.rows = t.rows[1:]
+	return nil
+}
+
+// bestHeader chooses among the rows above the data, or returns -1. Of rows that are alike the last is taken,
+// since titles come first. A row with numbers in it is more likely damaged data.
+func (t *Table) bestHeader(rows []row, width int) int {
+	header, best := -1, 0
+	for i, r := range rows {
+		cells := filled(r.cells)
+		if len(cells) < min(width, 2) && !t.hasExpected(cells) {
+			continue
+		}
+		score := 1
+		for rank, holds := range []bool{
+			!slices.ContainsFunc(cells, startsWithDigit),
+			len(cells) >= width,
+			!slices.ContainsFunc(cells, looksNumeric),
+			t.hasExpected(cells),
+		} {
+			if holds {
+				score += 1 << rank
+			}
+		}
+		if score >= best {
+			header, best = i, score
+		}
+	}
+	return header
+}
+
+func startsWithDigit(cell string) bool {
+	cell = strings.TrimLeft(cell, "+-<>~$€£")
+	return cell != "" && isDigit(cell[0])
+}
+
+// headerFromComment takes the names from a comment just above the data, where NumPy puts them.
+func (t *Table) headerFromComment(first row) bool {
+	for _, c := range t.Comments {
+		if c.Line != int(first.line)-1 {
+			continue
+		}
+		names := filled(split(nil, c.Text, t.sep))
+		if len(names) == len(filled(first.cells)) && len(names) > 0 && !slices.ContainsFunc(names, looksNumeric) {
+			t.Names = names
+			return true
+		}
+	}
+	return false
+}
+
+func (t *Table) dropTitle(n int) {
+	t.noteSkipped(t.rows[:n], "a title")
+	t.rows = t.rows[n:]
+}
+
+// dropFooter drops the notes and totals below the data.
+func (t *Table) dropFooter(numeric []bool) {
+	end := len(t.rows)
+	for i := end - 1; i >= max(1, len(t.rows)-sampleRows); i-- {
+		cells := t.cells(nil, t.rows[i])
+		apart := t.rows[i].start > t.rows[i-1].end+1
+		if isFootnote(cells, numeric, apart) {
+			end = i
+		} else if isData(cells, numeric) || len(filled(cells)) > 1 && slices.ContainsFunc(cells, isNumber) {
+			break
+		}
+	}
+	t.noteSkipped(t.rows[end:], "a note")
+	t.rows = t.rows[:end]
+}
+
+// isFootnote reports whether a row at the end is a note or a total, and not damaged data. It is apart if an
+// empty row or a comment comes before it.
+func isFootnote(cells []string, numeric []bool, apart bool) bool {
+	first := cells[0]
+	if isMissing(first) || startsWithDigit(first) || isValue(first) || !strings.ContainsFunc(first, unicode.IsLetter) {
+		return false
+	}
+	label, _, colon := strings.Cut(strings.ToLower(first), ":")
+	switch label {
+	case "total", "totals", "grand total", "sum", "mean", "average":
+		if len(numeric) > 1 {
+			return true
+		}
+	case "source", "sources", "note", "notes":
+		return colon || apart
+	}
+	if isData(cells, numeric) {
+		return false
+	}
+	if len(filled(cells)) > 1 && !numeric[0] {
+		return apart && !slices.ContainsFunc(cells, isNumber)
+	}
+	prose := colon || len(strings.Fields(first)) > 2
+	return prose || apart && (len(filled(cells)) == 1 || !slices.ContainsFunc(cells, isNumber)) ||
+		len(cells) == 1 && len(numeric) > 1
+}
+
+func (t *Table) noteSkipped(rows []record, as string) {
+	if len(rows) == 0 {
+		return
+	}
+	text := quote(t.text[rows[0].start:rows[0].end])
+	if len(rows) == 1 {
+		t.note("line %d is left out as %s: %s", rows[0].line, as, text)
+	} else {
+		t.note("lines %d to %d are left out as %s: %s", rows[0].line, rows[len(rows)-1].line, as, text)
+	}
+}
+
+// noteGaps tells of empty lines within a single column, where they may be meant as missing values.
+func (t *Table) noteGaps() {
+	if len(t.Names) > 1 {
+		return
+	}
+	for i, r := range t.rows[1:] {
+		if between := t.text[t.rows[i].end:r.start]; len(between) > 1 && !strings.Contains(between, "#") {
+			t.note("empty lines, the first at line %d, are left out; write NA for a missing value", t.rows[i].line+1)
+			return
+		}
+	}
+}
+
+func (t *Table) checkWidths() error {
+	var cells []string
+	for _, r := range t.rows {
+		cells = t.cells(cells, r)
+		switch n := len(filled(cells)); {
+		case len(cells) < len(t.Names):
+			return &Error{t.source, int(r.line), t.Names[len(cells)],
+				"the row ends after " + strconv.Itoa(len(cells)) + " of the header's " + strconv.Itoa(len(t.Names)) + " columns"}
+		case n > len(t.Names) && t.sep == ',':
+			return t.fail(r.line, "the row has %d cells, but the header has %d; a cell with a comma in it needs quotation marks", n, len(t.Names))
+		case n > len(t.Names):
+			return t.fail(r.line, "the row has %d cells, but the header has %d", n, len(t.Names))
+		}
+	}
+	return nil
+}
