@@ -50,6 +50,7 @@ func collect(ctx context.Context, p Problem, opt Options, single bool) ([]*Outco
 	for j := range values {
 		values[j] = make([]float64, n)
 	}
+	m.Unsaved = "the outcomes are kept only in memory"
 	m.Inspect = func(first int64, columns []moments.Column) error {
 		for j, c := range columns {
 			copy(values[j][first:], c.Values)

@@ -24,6 +24,11 @@ type Options struct {
 	// Progress, if not nil, is called about ten times a second and once at the end, by one goroutine at a
 	// time. The run waits for it. See [ProgressLine].
 	Progress func(Progress)
+	// Checkpoint names a file through which the run survives being stopped, and can be extended.
+	Checkpoint Checkpoint
+	// Label is your own name for the function and its data, which the library cannot see into. Checkpoints
+	// and shards keep it, and those with another label are refused.
+	Label string
 }
 
 // The meaning of a zero Options.N.
@@ -51,6 +56,10 @@ func (o Options) Check() error {
 		return bad("Level", o.Level, "between 0 and 1, such as 0.95")
 	case o.Workers < 0:
 		return bad("Workers", float64(o.Workers), "at least 0")
+	case o.Checkpoint.Every < 0:
+		return bad("Checkpoint.Every", o.Checkpoint.Every.Seconds(), "at least 0")
+	case o.Checkpoint.Every > 0 && o.Checkpoint.Path == "":
+		return fault.Invalid("mc.Options: Checkpoint has an interval but no Path")
 	}
 	return nil
 }

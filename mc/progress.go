@@ -43,7 +43,7 @@ func ProgressLine(w io.Writer) func(Progress) {
 
 func (r *runner) report(t *engine.Tally, done bool) {
 	p := Progress{
-		N: r.evaluations(t.Units), Limit: r.evaluations(r.units), HalfWidth: math.Inf(1),
+		N: r.evaluations(t.Units), Limit: r.evaluations(r.units - r.elsewhere), HalfWidth: math.Inf(1),
 		Elapsed: time.Since(r.began), Done: done,
 	}
 	if t.Units >= max(r.method.MinUnits, 1) {

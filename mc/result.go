@@ -77,7 +77,7 @@ const (
 	ToleranceMet
 	// CapReached says that N came before the tolerance.
 	CapReached
-	// Cancelled says that the context ended.
+	// Cancelled says that the context ended, or that a checkpoint could not be saved.
 	Cancelled
 )
 

@@ -11,8 +11,6 @@ import (
 
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/fault"
-	"github.com/montecarlo/montecarlo/internal/tail"
-	"github.com/montecarlo/montecarlo/internal/warn"
 	"github.com/montecarlo/montecarlo/rng"
 )
 
@@ -21,9 +19,12 @@ type runner struct {
 	method *engine.Method
 	opt    Options
 	units  int64 // the most to do
-	met    bool  // a tolerance stopped the run
+	// elsewhere is how many of them other shards do.
+	elsewhere int64
+	met       bool // a tolerance stopped the run
 	// lastRound is the tally at the latest power of two, which a cancelled Doubling method falls back on.
 	lastRound *engine.Tally
+	saveIfDue func() error
 
 	began, reported time.Time
 }
@@ -47,7 +48,7 @@ func run(ctx context.Context, m *engine.Method, opt Options) (JointResult, error
 	r := &runner{method: m, opt: opt}
 	joint, err := r.run(ctx)
 	if err != nil && !cancelled(ctx, err) {
-		return JointResult{}, fmt.Errorf("%s: %w", m.Name, err)
+		return joint, fmt.Errorf("%s: %w", m.Name, err)
 	}
 	return joint, err
 }
@@ -60,9 +61,27 @@ func (r *runner) run(ctx context.Context) (joint JointResult, err error) {
 	if err := r.size(); err != nil {
 		return joint, err
 	}
-	forest := engine.NewForest(r.method.Layout)
-	err = r.advance(ctx, forest, 0, r.units)
+	request, sharded := ctx.Value(shardRequestKey{}).(*shardRequest)
+	if why := r.method.Unsaved; why != "" && (sharded || r.opt.Checkpoint.Path != "") {
+		return joint, fault.Invalid("the run cannot be saved or cut into shards: %s", why)
+	}
+	if sharded {
+		return r.serve(ctx, request)
+	}
+	forest, err := r.do(ctx, engine.Span{To: r.units}, false)
+	if forest == nil {
+		return joint, err
+	}
 	return r.finish(ctx, forest, err)
+}
+
+// do returns the tally of a span of units, or of as many as were done before an error or a tolerance ended it.
+func (r *runner) do(ctx context.Context, span engine.Span, isShard bool) (*engine.Forest, error) {
+	if r.opt.Checkpoint.Path != "" {
+		return r.resume(ctx, span, isShard)
+	}
+	forest := engine.NewForest(r.method.Layout)
+	return forest, r.advance(ctx, forest, span)
 }
 
 // size checks the options and turns N into units.
@@ -95,10 +114,13 @@ func (r *runner) size() error {
 
 func (r *runner) evaluations(units int64) int64 { return r.method.Spent + units*r.method.Cost }
 
-// advance adds the units from one up to another to the forest, unless a tolerance is met first.
-func (r *runner) advance(ctx context.Context, forest *engine.Forest, from, to int64) error {
+// advance adds a span of units to the forest, unless a tolerance is met first.
+func (r *runner) advance(ctx context.Context, forest *engine.Forest, span engine.Span) error {
+	if span.From == span.To {
+		return nil
+	}
 	return engine.Run(ctx, &r.method.Job, forest, engine.Settings{
-		Root: rng.New(r.opt.Seed), Workers: r.opt.Workers, From: from, To: to, Committed: r.committed,
+		Root: rng.New(r.opt.Seed), Workers: r.opt.Workers, From: span.From, To: span.To, Committed: r.committed,
 	})
 }
 
@@ -112,7 +134,10 @@ func (r *runner) committed(forest *engine.Forest) (stop bool, err error) {
 	if r.opt.Progress != nil && time.Since(r.reported) >= progressInterval {
 		r.report(forest.Tally(), false)
 	}
-	return r.met, nil
+	if r.saveIfDue != nil {
+		err = r.saveIfDue()
+	}
+	return r.met, err
 }
 
 // mayStopAt picks the counts at which a tolerance is checked: eight in each octave, and the cap.
@@ -165,14 +190,14 @@ func (r *runner) finish(ctx context.Context, forest *engine.Forest, runErr error
 		r.report(t, true)
 	}
 	switch {
-	case cancelled(ctx, runErr):
+	case cancelled(ctx, runErr), errors.Is(runErr, errNotSaved) && !r.met && t.Units < r.units:
 		if stop = Cancelled; r.lastRound != nil {
 			t = r.lastRound
 		}
 		if t.Units < max(r.method.MinUnits, 1) {
 			return JointResult{}, runErr
 		}
-	case runErr != nil:
+	case runErr != nil && !errors.Is(runErr, errNotSaved):
 		return JointResult{}, runErr
 	case r.met:
 		stop = ToleranceMet
@@ -184,57 +209,4 @@ func (r *runner) finish(ctx context.Context, forest *engine.Forest, runErr error
 		return joint, runErr
 	}
 	return joint, err
-}
-
-var errOverflow = errors.New("the estimate is beyond the range of a float64")
-
-func (r *runner) results(t *engine.Tally, stop Stop) (JointResult, error) {
-	summary, err := r.method.Summarise(t)
-	if err != nil {
-		return JointResult{}, err
-	}
-	k := len(summary.Estimates)
-	joint := JointResult{Results: make([]Result, k), Correlation: make([][]float64, k)}
-	for i, e := range summary.Estimates {
-		if !fault.Finite(e.Value) || math.IsNaN(e.StdErr) {
-			return JointResult{}, fmt.Errorf("%w: %w", ErrNotFinite, errOverflow)
-		}
-		res, verdict := r.result(e, t.Units), r.method.Judge(t, i)
-		res.Stop = stop
-		for _, w := range verdict.Warnings {
-			res.Warnings = append(res.Warnings, publish(w))
-		}
-		if stop == CapReached && i < k-summary.Extras {
-			res.Warnings = append(res.Warnings, r.shortfall(res, verdict))
-		}
-		joint.Results[i], joint.Correlation[i] = res, make([]float64, k)
-		for j := range k {
-			if i == j {
-				joint.Correlation[i][j] = 1
-			} else if summary.Correlation != nil {
-				joint.Correlation[i][j] = summary.Correlation(i, j)
-			}
-		}
-	}
-	if r.method.Keep != nil {
-		r.method.Keep(t)
-	}
-	return joint, nil
-}
-
-// shortfall explains why a run reached its cap.
-func (r *runner) shortfall(res Result, verdict tail.Verdict) Warning {
-	halfWidth, tolerance := res.HalfWidth(), r.opt.tolerance(res.Value)
-	var why string
-	switch {
-	case halfWidth <= tolerance && verdict.Trusted:
-		why = "another estimate of the same run did not meet it; raise N"
-	case halfWidth <= tolerance:
-		why = "the interval is narrow enough, but rests on too few values to stop on; raise N"
-	case r.opt.AbsTol == 0 && halfWidth >= math.Abs(res.Value)/2:
-		why = "the value may be 0, where no relative tolerance can be met; set AbsTol too"
-	default:
-		why = fmt.Sprintf("the half-width is %.2g and %.2g was asked for; raise N or reduce the variance", halfWidth, tolerance)
-	}
-	return publish(warn.New(warn.ToleranceNotMet, "the tolerance was not reached at the cap of %d evaluations: %s", res.N, why))
 }

@@ -2,9 +2,12 @@ package codec
 
 import (
 	"errors"
+	"io"
 	"os"
 	"path/filepath"
 	"runtime"
+
+	"github.com/montecarlo/montecarlo/internal/fault"
 )
 
 // WriteFile replaces a file atomically and durably: a crash at any moment leaves the old contents or the
@@ -30,4 +33,32 @@ func WriteFile(path string, data []byte) error {
 		return err
 	}
 	return errors.Join(dir.Sync(), dir.Close())
+}
+
+// CheckWritable returns what would stop WriteFile, so that a long run can fail before it starts.
+func CheckWritable(path string) error {
+	f, err := os.OpenFile(path+".tmp", os.O_WRONLY|os.O_CREATE, 0o666)
+	if err != nil {
+		return err
+	}
+	return errors.Join(f.Close(), os.Remove(f.Name()))
+}
+
+// ReadFile returns the contents of a saved file. Of one that the library did not write it returns only
+// the first bytes, which Open refuses, so that naming a huge file or a pipe by mistake costs nothing.
+func ReadFile(path string) ([]byte, error) {
+	if info, err := os.Stat(path); err != nil {
+		return nil, err
+	} else if !info.Mode().IsRegular() {
+		return nil, fault.Invalid("%s is not a regular file", path)
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	head, err := io.ReadAll(io.LimitReader(f, int64(len(magic))))
+	if err = errors.Join(err, f.Close()); err != nil || string(head) != magic {
+		return head, err
+	}
+	return os.ReadFile(path)
 }

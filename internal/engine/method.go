@@ -18,6 +18,9 @@ type Method struct {
 	Design func(w *codec.Writer)
 	// Sized, if not empty, says why the design depends on N, so that a saved run cannot be extended.
 	Sized string
+	// Unsaved, if not empty, says why the run cannot have checkpoints or shards at all, as when its workers
+	// keep something outside the tally.
+	Unsaved string
 
 	// Spent counts the evaluations made before the first block, as by a pilot. They are part of N.
 	Spent int64
