@@ -1,0 +1,3 @@
+// Package mcmc samples a law from its unnormalised log density by Markov chains, and says whether to
+// believe the draws.
+package mcmc
