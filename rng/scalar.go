@@ -1,0 +1,71 @@
+package rng
+
+import (
+	"math"
+
+	"github.com/montecarlo/montecarlo/internal/simd"
+)
+
+// A Univariate is a law of one number, with all that the standard ones offer.
+type Univariate interface {
+	Density
+	Invertible
+	// Rand returns one draw.
+	Rand(s *Stream) float64
+	// LogProb returns the log density, or the log mass, at x.
+	LogProb(x float64) float64
+	// CDF returns P(X ≤ x).
+	CDF(x float64) float64
+	// Quantile returns the least x at which the CDF reaches p, and the ends of the support at 0 and 1.
+	Quantile(p float64) float64
+	// Mean is NaN if the law has none.
+	Mean() float64
+	// Variance is +Inf if only the mean is finite, and NaN if there is no mean.
+	Variance() float64
+}
+
+const (
+	// pieceSize is the number of values made at a time, so that several passes over them stay in the cache.
+	// Draws depend on it.
+	pieceSize = 512
+
+	tiniest  = math.SmallestNonzeroFloat64
+	belowOne = 1 - 0x1p-53
+)
+
+// isPositive is the test of positive, in a form that the compiler inlines.
+func isPositive(v float64) bool { return v >= 0x1p-1022 && v <= math.MaxFloat64 }
+
+// apply sets dst to f of each x.
+func apply(dst, x []float64, f func(float64) float64) {
+	for i, v := range x {
+		dst[i] = f(v)
+	}
+}
+
+// within reports whether all of x lies strictly between lo and hi.
+func within(x []float64, lo, hi float64) bool {
+	_, least, most := simd.Range(x)
+	return least > lo && most < hi
+}
+
+// quantileInside keeps the quantile x of p within [lo, hi], like a draw, unless p is 0 or 1.
+func quantileInside(x, p, lo, hi float64) float64 {
+	if p == 0 || p == 1 {
+		return x
+	}
+	return simd.ClampOf(x, lo, hi)
+}
+
+// retries is a SplitMix64 generator, which a rejection method seeds from the stream once a trial has
+// failed. It passes through every word, so no source, however broken, can keep the method looping.
+type retries uint64
+
+func (r *retries) word() uint64 {
+	*r += simd.Golden
+	return simd.Mix(uint64(*r))
+}
+
+func (r *retries) uniform() float64     { return simd.UniformOf(r.word()) }
+func (r *retries) normal() float64      { return simd.NormalOf(r.word()) }
+func (r *retries) exponential() float64 { return simd.ExponentialOf(r.word()) }
