@@ -58,18 +58,7 @@ func (w *Weights) Resample(dst []int, scheme Scheme, s *rng.Stream) error {
 	}
 	memory := scratch.Get()
 	defer scratch.Put(memory)
-	switch scale := float64(len(dst)) / w.sums.Sum; scheme {
-	case Systematic:
-		weights.Systematic(dst, w.scaled, 0, scale, 1-s.Float64())
-	case Stratified:
-		u := memory.Floats(len(dst))
-		s.FillUniform(u)
-		weights.Stratified(dst, w.scaled, scale, u)
-	case Residual:
-		weights.Residual(dst, w.scaled, scale, s, memory)
-	case Multinomial:
-		weights.Multinomial(dst, w.scaled, w.sums.Sum, s, memory)
-	}
+	weights.Resample(dst, w.scaled, w.sums.Sum, weights.Scheme(scheme), s, memory)
 	return nil
 }
 
