@@ -72,6 +72,9 @@ func (r *runner) run(ctx context.Context) (joint JointResult, err error) {
 	if forest == nil {
 		return joint, err
 	}
+	if r.method.Keep == nil {
+		defer forest.Release()
+	}
 	return r.finish(ctx, forest, err)
 }
 

@@ -35,8 +35,14 @@ func init() {
 	type stop = mc.Options
 	plain("normal", regular, standardNormal, identity, 0, stop{N: 50}, stop{AbsTol: 0.1})
 	plain("log of an exponential", regular, rng.Exponential{Rate: 1}, mc.Batch(vec.Log), -0.5772156649015329, stop{N: 1000}, stop{RelTol: 0.03})
-	plain("log-normal, σ = 1", regular, standardNormal, exp, math.Exp(0.5), stop{N: 10_000}, stop{RelTol: 0.02})
+	plain("log-normal, σ = 1", regular, standardNormal, exp, math.Exp(0.5), stop{N: 2000}, stop{RelTol: 0.02})
 	plain("Z⁴", regular, standardNormal, mc.Func1(func(x float64) float64 { return x * x * x * x }), 3, stop{N: 20_000}, stop{RelTol: 0.05})
+	plain("exponential", regular, rng.Exponential{Rate: 1}, identity, 1, stop{N: 200})
+	plain("call far out of the money", regular, rng.Normal{Mu: 0, Sigma: 0.2}, mc.Func1(func(x float64) float64 { return max(math.Exp(x)-1.4, 0) }),
+		callPrice(1.4, 0.2), stop{N: 5000}, stop{RelTol: 0.1})
+	plain("peak in three dimensions", regular, rng.IID(3, unitUniform), mc.Func(func(x []float64) float64 { return math.Exp(-8 * vec.Dot(x, x)) }),
+		math.Pow(math.Sqrt(math.Pi/32)*math.Erf(math.Sqrt(8)), 3), stop{N: 5000}, stop{RelTol: 0.1})
+	plain("Pareto, α = 4", regular, unitUniform, power(-0.25), 4.0/3, stop{N: 5000}, stop{RelTol: 0.01})
 	rare, p := normalAbove(2.5)
 	plain("P(Z > 2.5)", regular, rare.X, rare.F, p, stop{N: 20_000}, stop{RelTol: 0.2}, stop{AbsTol: 0.005})
 	add(row{method: "mc.HitOrMiss", problem: "P(Z > 2.5)", estimator: mc.HitOrMiss{Problem: rare}, truth: p}, stop{N: 5000}, stop{RelTol: 0.3})
@@ -86,4 +92,10 @@ func ofExponentials(summary func(*mc.Outcomes, float64) (mc.Result, error)) esti
 		}
 		return summary(outcomes, 0.99)
 	}
+}
+
+// callPrice is E[max(exp(σZ) − strike, 0)].
+func callPrice(strike, sigma float64) float64 {
+	d := -math.Log(strike) / sigma
+	return math.Exp(sigma*sigma/2)*standardNormal.CDF(d+sigma) - strike*standardNormal.CDF(d)
 }

@@ -87,3 +87,19 @@ func (f *Forest) Tally() *Tally {
 	}
 	return t
 }
+
+// Release empties the forest's watches, and so those of its Tally, for a later run to use their memory.
+func (f *Forest) Release() { release(f.watches) }
+
+// reserve leaves alone a job with many watches, whose blocks each fill little of them.
+func reserve(watches []tail.Extremes) {
+	for i := range watches[:min(len(watches), 4)] {
+		watches[i].Reserve()
+	}
+}
+
+func release(watches []tail.Extremes) {
+	for i := range watches {
+		watches[i].Release()
+	}
+}

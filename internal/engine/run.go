@@ -30,9 +30,7 @@ func Run(ctx context.Context, job *Job, f *Forest, set Settings) error {
 	r.claimed = r.schedule.AtOrBefore(set.From)
 	r.committed = r.claimed.Block
 	r.wake.L = &r.mu
-	for i := range f.watches {
-		f.watches[i].Reserve(set.To - set.From)
-	}
+	reserve(f.watches)
 	if ctx.Done() != nil {
 		defer context.AfterFunc(ctx, r.halt.request)()
 	}
@@ -47,6 +45,9 @@ func Run(ctx context.Context, job *Job, f *Forest, set Settings) error {
 	defer r.helpers.Wait() // even if a callback ends this goroutine
 	r.work(true)
 	r.helpers.Wait()
+	for _, t := range r.spare {
+		release(t.Tally.Watches)
+	}
 	return r.err
 }
 
@@ -176,6 +177,9 @@ func (r *run) claim() *task {
 		t, r.spare = r.spare[last], r.spare[:last]
 	} else {
 		t = &task{Block: Block{Tally: r.job.Layout.NewTally(), Halt: &r.halt}}
+		if r.finished == nil {
+			reserve(t.Tally.Watches)
+		}
 	}
 	at := r.claimed
 	r.claimed = r.schedule.next(at)

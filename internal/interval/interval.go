@@ -27,6 +27,7 @@ func StudentT(level, df float64) float64 {
 	// Fisher's expansion in 1/df, which is quick and gives the same bits on every processor.
 	s, sum := z*z, 0.0
 	for _, term := range [...]float64{
+		polynomial(s, 27, 339, 930, -1782, -765, 17955) / 368640,
 		polynomial(s, 79, 776, 1482, -1920, -945) / 92160,
 		polynomial(s, 3, 19, 17, -15) / 384,
 		polynomial(s, 5, 16, 3) / 96,

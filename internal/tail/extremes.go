@@ -5,6 +5,7 @@ package tail
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/montecarlo/montecarlo/internal/codec"
 	"github.com/montecarlo/montecarlo/internal/fault"
@@ -40,8 +41,27 @@ func (e *Extremes) Clone() Extremes {
 	return clone
 }
 
-// Reserve makes room for a sample of n values at once.
-func (e *Extremes) Reserve(n int64) { e.values = slices.Grow(e.values, int(min(n, 6*Kept))) }
+// room holds all that an Extremes ever keeps at once. Collecting the garbage of one would cost a short run
+// more than its samples do, so they are pooled.
+type room = [6 * Kept]float64
+
+var rooms = sync.Pool{New: func() any { return new(room) }}
+
+// Reserve gives an Extremes that has no memory yet all that it can need.
+func (e *Extremes) Reserve() {
+	if e.values == nil {
+		memory, _ := rooms.Get().(*room)
+		e.values = memory[:0]
+	}
+}
+
+// Release empties e, and lends what Reserve gave it to a later run. It need not be called.
+func (e *Extremes) Release() {
+	if cap(e.values) == len(room{}) {
+		rooms.Put((*room)(e.values[:cap(e.values)]))
+	}
+	*e = Extremes{}
+}
 
 // Add takes in a column of finite values.
 func (e *Extremes) Add(c *moments.Column) {
@@ -122,10 +142,14 @@ func (e *Extremes) Range() (lo, hi float64, exp int64) {
 }
 
 // Greatest returns up to n ≤ Kept of the greatest values, in increasing order and the units of Range.
-func (e *Extremes) Greatest(n int) []float64 { return e.end(1, n) }
+func (e *Extremes) Greatest(n int) []float64 {
+	values := e.outermost(1, n)
+	slices.Sort(values)
+	return values
+}
 
-// end is Greatest of the values times a sign.
-func (e *Extremes) end(sign float64, n int) []float64 {
+// outermost returns the n greatest of the values times a sign. If there are more, the least is first.
+func (e *Extremes) outermost(sign float64, n int) []float64 {
 	buffer := scratch.Get()
 	defer scratch.Put(buffer)
 	values := buffer.Floats(len(e.values))
@@ -134,7 +158,6 @@ func (e *Extremes) end(sign float64, n int) []float64 {
 		Select(values, cut)
 		values = values[cut:]
 	}
-	slices.Sort(values)
 	return slices.Clone(values)
 }
 
@@ -143,7 +166,7 @@ func (e *Extremes) Write(w *codec.Writer) {
 	pruned := e.Clone()
 	pruned.prune()
 	w.Int64(e.exp)
-	w.Floats(pruned.end(1, 2*Kept))
+	w.Floats(pruned.Greatest(2 * Kept))
 }
 
 // Read restores what Write saved.

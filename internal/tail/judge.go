@@ -59,14 +59,14 @@ func Judge(e *Extremes, m moments.Marginal) Verdict {
 		return doubt(warn.FewHits, "%d samples are too few to check the error bar; take at least %d", m.N, FewestHits)
 	}
 	s := sample{Extremes: e, n: m.N, shift: exp - m.Exp, mean: m.ScaledMean(), deviation: math.Sqrt(m.ScaledVariance())}
-	// An end that stays within this many deviations can cause none of the troubles below.
+	// An end that stays within this many deviations can cause none of the troubles looked for.
 	calm := min(5, math.Sqrt(float64(m.N)/(2*trustedContributors)))
-	var ends []end
-	if s.score(hi) > calm {
-		ends = append(ends, s.end(1, "upper"))
+	ends := make([]end, 0, 2)
+	if reach := s.score(hi); reach > calm {
+		ends = append(ends, s.end("upper", 1, reach))
 	}
-	if s.score(lo) < -calm {
-		ends = append(ends, s.end(-1, "lower"))
+	if reach := -s.score(lo); reach > calm {
+		ends = append(ends, s.end("lower", -1, reach))
 	}
 	if len(ends) == 0 {
 		return Sound()
@@ -85,87 +85,5 @@ func JudgeValues(values []float64) Verdict {
 }
 
 func doubt(kind warn.Kind, format string, args ...any) Verdict {
-	return Verdict{Warnings: []warn.Warning{warn.New(kind, format, args...)}, Premature: kind != warn.HeavyTail}
-}
-
-type sample struct {
-	*Extremes
-	n               int64
-	shift           int64 // from the units of the extremes to those of the moments
-	mean, deviation float64
-}
-
-// An end is the outermost values on one side, times its sign, in increasing order.
-type end struct {
-	name   string
-	sign   float64
-	values []float64
-}
-
-func (s sample) end(sign float64, name string) end {
-	return end{name, sign, s.Extremes.end(sign, max(Length(s.n), int(min(FewestHits, s.n/2-1)))+1)}
-}
-
-func (s sample) score(value float64) float64 {
-	return (moments.Ldexp(value, s.shift) - s.mean) / s.deviation
-}
-
-func (s sample) judge(ends []end) Verdict {
-	if hits := s.hits(ends[0]); hits < FewestHits {
-		return doubt(warn.FewHits, "only %d of %d values differ from the rest, too few for the error bar; "+
-			"take more samples, or use importance sampling or mc.HitOrMiss", hits, s.n)
-	}
-	leaders := int(min(20, s.n/50))
-	contributors, leadersShare := s.concentration(ends, leaders)
-	for _, e := range ends {
-		tail := e.values[len(e.values)-1-Length(s.n):]
-		k := Shape(tail)
-		// A bounded tail with a step in it fits as a heavy one, but its far end does not.
-		if k > heavyShape && (contributors < 2*trustedContributors || !(Shape(tail[len(tail)*3/4:]) < heavyShape/2)) {
-			return doubt(warn.HeavyTail, "the %s tail is heavy (Pareto k̂ = %.2f, above %v), so the variance may be infinite and "+
-				"the error bar too small; sample that tail more often by importance sampling, or transform the problem", e.name, k, heavyShape)
-		}
-	}
-	if leadersShare > 0.9 {
-		return doubt(warn.FewHits, "%d of %d values hold over 90%% of the variance, too few for the error bar; "+
-			"take more samples or use importance sampling", leaders, s.n)
-	}
-	return Verdict{Trusted: contributors >= trustedContributors}
-}
-
-// hits counts the values that differ from the commonest one. The count is right if below FewestHits,
-// and otherwise at least that.
-func (s sample) hits(e end) (hits int) {
-	common := e.sign * e.values[0]
-	for _, v := range s.values {
-		if v != common {
-			hits++
-		}
-	}
-	return hits
-}
-
-// concentration returns the effective number of values behind the variance, (Σd²)³/(Σ|d|³)², and the share
-// of the variance that the given number of leaders hold.
-func (s sample) concentration(ends []end, leaders int) (contributors, leadersShare float64) {
-	var shares []float64
-	for _, e := range ends {
-		for _, v := range e.values {
-			z := s.score(e.sign * v)
-			shares = append(shares, z*z/float64(s.n-1))
-		}
-	}
-	slices.Sort(shares)
-	var total, cubes float64
-	for i, share := range shares {
-		total += share
-		cubes = math.FMA(share, math.Sqrt(share), cubes)
-		if i >= len(shares)-leaders {
-			leadersShare += share
-		}
-	}
-	// The values between the ends are taken to share the rest evenly.
-	rest := max(0, 1-total)
-	cubes = math.FMA(rest, math.Sqrt(rest/float64(max(1, s.n-int64(len(shares))))), cubes)
-	return 1 / (cubes * cubes), leadersShare
+	return Verdict{Warnings: []warn.Warning{warn.New(kind, format, args...)}, Premature: true}
 }

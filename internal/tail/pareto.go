@@ -41,17 +41,27 @@ func Length(n int64) int { return int(min(float64(n/5), 3*math.Sqrt(float64(n)),
 // Shape is Pareto k̂ of sorted values over the first of them, leaving out ties with it.
 // It is NaN if fewer than ten are left.
 func Shape(sorted []float64) float64 {
-	const fewest = 10
-	exceedances := make([]float64, 0, len(sorted))
-	for _, v := range sorted {
-		if v > sorted[0] {
-			// Halves, and a ratio, keep values of any size in range.
-			exceedances = append(exceedances, (float64(v/2)-float64(sorted[0]/2))/(float64(sorted[len(sorted)-1]/2)-float64(sorted[0]/2)))
-		}
-	}
-	if len(exceedances) < fewest {
+	x := exceedances(make([]float64, 0, len(sorted)), sorted)
+	if len(x) < fewestExceedances {
 		return math.NaN()
 	}
-	k, _ := FitPareto(exceedances)
+	k, _ := FitPareto(x)
 	return k
+}
+
+const fewestExceedances = 10
+
+// exceedances appends how far each value is above the first, as a share of the greatest such distance.
+// It leaves out those that differ from the first only by rounding.
+func exceedances(dst, values []float64) []float64 {
+	_, lo, hi := simd.Range(values)
+	// Halves keep values of any size in range.
+	base, span := float64(lo/2), float64(hi/2)-float64(lo/2)
+	noise := max(RoundingNoise*math.Abs(base), span*0x1p-900)
+	for _, v := range values {
+		if above := float64(v/2) - base; above > noise {
+			dst = append(dst, above/span)
+		}
+	}
+	return dst
 }
