@@ -55,6 +55,8 @@ const (
 	CollapsedParticles = WarningKind(warn.CollapsedParticles)
 	// Truncated says that a cap cut something short, such as paths that had not yet stopped.
 	Truncated = WarningKind(warn.Truncated)
+	// WrongMean says that the sample contradicts a mean that was given as known, such as a control's.
+	WrongMean = WarningKind(warn.WrongMean)
 )
 
 // String returns a name such as "heavy-tail".

@@ -173,7 +173,7 @@ test2:
 
 // func tryNormalAVX2(dst []float64, state *[4][8]uint64, layers *[1024]uint64, accepted []uint8)
 // Requires: AVX, AVX2
-TEXT ·tryNormalAVX2(SB), NOSPLIT, $0-64
+TEXT ·tryNormalAVX2(SB), NOSPLIT, $64-64
 	MOVQ    layers+32(FP), AX
 	MOVQ    accepted_base+40(FP), CX
 	MOVQ    dst_base+0(FP), DX
@@ -209,26 +209,35 @@ loop1:
 	VMOVAPD      Y3, Y3
 	VBROADCASTSD constants<>+144(SB), Y9
 	VANDPD       Y9, Y8, Y9
-	VXORPD       Y9, Y9, Y10
-	VPCMPEQQ     Y10, Y10, Y11
-	VGATHERQPD   Y11, (AX)(Y9*8), Y10
-	VPSRLQ       $0x0c, Y8, Y9
+	VMOVUPD      Y9, (SP)
+	MOVQ         (SP), R8
+	VBROADCASTSD (AX)(R8*8), Y9
+	MOVQ         8(SP), R8
+	VBROADCASTSD (AX)(R8*8), Y10
+	VBLENDPD     $0x02, Y10, Y9, Y9
+	MOVQ         16(SP), R8
+	VBROADCASTSD (AX)(R8*8), Y10
+	VBLENDPD     $0x04, Y10, Y9, Y9
+	MOVQ         24(SP), R8
+	VBROADCASTSD (AX)(R8*8), Y10
+	VBLENDPD     $0x08, Y10, Y9, Y9
+	VPSRLQ       $0x0c, Y8, Y10
 	VBROADCASTSD constants<>+128(SB), Y11
-	VORPD        Y11, Y9, Y9
+	VORPD        Y11, Y10, Y10
 	VBROADCASTSD constants<>+136(SB), Y11
-	VSUBPD       Y11, Y9, Y9
-	VMULPD       Y10, Y9, Y9
+	VSUBPD       Y11, Y10, Y10
+	VMULPD       Y9, Y10, Y10
 	VPSLLQ       $0x35, Y8, Y11
 	VBROADCASTSD constants<>+152(SB), Y12
 	VANDPD       Y12, Y11, Y11
-	VORPD        Y11, Y9, Y9
+	VORPD        Y11, Y10, Y10
 	VBROADCASTSD constants<>+160(SB), Y11
-	VANDPD       Y11, Y10, Y10
+	VANDPD       Y11, Y9, Y9
 	VPSRLQ       $0x34, Y8, Y11
-	VPCMPGTQ     Y11, Y10, Y10
-	VBLENDVPD    Y10, Y9, Y8, Y8
+	VPCMPGTQ     Y11, Y9, Y9
+	VBLENDVPD    Y9, Y10, Y8, Y8
 	VMOVUPD      Y8, (DX)(SI*8)
-	VMOVMSKPD    Y10, R8
+	VMOVMSKPD    Y9, R8
 	VPADDQ       Y7, Y4, Y8
 	VPSLLQ       $0x17, Y8, Y9
 	VPSRLQ       $0x29, Y8, Y8
@@ -246,26 +255,35 @@ loop1:
 	VMOVAPD      Y7, Y7
 	VBROADCASTSD constants<>+144(SB), Y9
 	VANDPD       Y9, Y8, Y9
-	VXORPD       Y9, Y9, Y10
-	VPCMPEQQ     Y10, Y10, Y11
-	VGATHERQPD   Y11, (AX)(Y9*8), Y10
-	VPSRLQ       $0x0c, Y8, Y9
+	VMOVUPD      Y9, 32(SP)
+	MOVQ         32(SP), R9
+	VBROADCASTSD (AX)(R9*8), Y9
+	MOVQ         40(SP), R9
+	VBROADCASTSD (AX)(R9*8), Y10
+	VBLENDPD     $0x02, Y10, Y9, Y9
+	MOVQ         48(SP), R9
+	VBROADCASTSD (AX)(R9*8), Y10
+	VBLENDPD     $0x04, Y10, Y9, Y9
+	MOVQ         56(SP), R9
+	VBROADCASTSD (AX)(R9*8), Y10
+	VBLENDPD     $0x08, Y10, Y9, Y9
+	VPSRLQ       $0x0c, Y8, Y10
 	VBROADCASTSD constants<>+128(SB), Y11
-	VORPD        Y11, Y9, Y9
+	VORPD        Y11, Y10, Y10
 	VBROADCASTSD constants<>+136(SB), Y11
-	VSUBPD       Y11, Y9, Y9
-	VMULPD       Y10, Y9, Y9
+	VSUBPD       Y11, Y10, Y10
+	VMULPD       Y9, Y10, Y10
 	VPSLLQ       $0x35, Y8, Y11
 	VBROADCASTSD constants<>+152(SB), Y12
 	VANDPD       Y12, Y11, Y11
-	VORPD        Y11, Y9, Y9
+	VORPD        Y11, Y10, Y10
 	VBROADCASTSD constants<>+160(SB), Y11
-	VANDPD       Y11, Y10, Y10
+	VANDPD       Y11, Y9, Y9
 	VPSRLQ       $0x34, Y8, Y11
-	VPCMPGTQ     Y11, Y10, Y10
-	VBLENDVPD    Y10, Y9, Y8, Y8
+	VPCMPGTQ     Y11, Y9, Y9
+	VBLENDVPD    Y9, Y10, Y8, Y8
 	VMOVUPD      Y8, 32(DX)(SI*8)
-	VMOVMSKPD    Y10, R9
+	VMOVMSKPD    Y9, R9
 	SHLQ         $0x04, R9
 	ORQ          R9, R8
 	MOVB         R8, (CX)
@@ -288,7 +306,7 @@ test2:
 
 // func tryExponentialAVX2(dst []float64, state *[4][8]uint64, layers *[1024]uint64, accepted []uint8)
 // Requires: AVX, AVX2
-TEXT ·tryExponentialAVX2(SB), NOSPLIT, $0-64
+TEXT ·tryExponentialAVX2(SB), NOSPLIT, $64-64
 	MOVQ    layers+32(FP), AX
 	MOVQ    accepted_base+40(FP), CX
 	MOVQ    dst_base+0(FP), DX
@@ -324,22 +342,31 @@ loop1:
 	VMOVAPD      Y3, Y3
 	VBROADCASTSD constants<>+144(SB), Y9
 	VANDPD       Y9, Y8, Y9
-	VXORPD       Y9, Y9, Y10
-	VPCMPEQQ     Y10, Y10, Y11
-	VGATHERQPD   Y11, (AX)(Y9*8), Y10
-	VPSRLQ       $0x0c, Y8, Y9
+	VMOVUPD      Y9, (SP)
+	MOVQ         (SP), R8
+	VBROADCASTSD (AX)(R8*8), Y9
+	MOVQ         8(SP), R8
+	VBROADCASTSD (AX)(R8*8), Y10
+	VBLENDPD     $0x02, Y10, Y9, Y9
+	MOVQ         16(SP), R8
+	VBROADCASTSD (AX)(R8*8), Y10
+	VBLENDPD     $0x04, Y10, Y9, Y9
+	MOVQ         24(SP), R8
+	VBROADCASTSD (AX)(R8*8), Y10
+	VBLENDPD     $0x08, Y10, Y9, Y9
+	VPSRLQ       $0x0c, Y8, Y10
 	VBROADCASTSD constants<>+128(SB), Y11
-	VORPD        Y11, Y9, Y9
+	VORPD        Y11, Y10, Y10
 	VBROADCASTSD constants<>+136(SB), Y11
-	VSUBPD       Y11, Y9, Y9
-	VMULPD       Y10, Y9, Y9
+	VSUBPD       Y11, Y10, Y10
+	VMULPD       Y9, Y10, Y10
 	VBROADCASTSD constants<>+160(SB), Y11
-	VANDPD       Y11, Y10, Y10
+	VANDPD       Y11, Y9, Y9
 	VPSRLQ       $0x34, Y8, Y11
-	VPCMPGTQ     Y11, Y10, Y10
-	VBLENDVPD    Y10, Y9, Y8, Y8
+	VPCMPGTQ     Y11, Y9, Y9
+	VBLENDVPD    Y9, Y10, Y8, Y8
 	VMOVUPD      Y8, (DX)(SI*8)
-	VMOVMSKPD    Y10, R8
+	VMOVMSKPD    Y9, R8
 	VPADDQ       Y7, Y4, Y8
 	VPSLLQ       $0x17, Y8, Y9
 	VPSRLQ       $0x29, Y8, Y8
@@ -357,22 +384,31 @@ loop1:
 	VMOVAPD      Y7, Y7
 	VBROADCASTSD constants<>+144(SB), Y9
 	VANDPD       Y9, Y8, Y9
-	VXORPD       Y9, Y9, Y10
-	VPCMPEQQ     Y10, Y10, Y11
-	VGATHERQPD   Y11, (AX)(Y9*8), Y10
-	VPSRLQ       $0x0c, Y8, Y9
+	VMOVUPD      Y9, 32(SP)
+	MOVQ         32(SP), R9
+	VBROADCASTSD (AX)(R9*8), Y9
+	MOVQ         40(SP), R9
+	VBROADCASTSD (AX)(R9*8), Y10
+	VBLENDPD     $0x02, Y10, Y9, Y9
+	MOVQ         48(SP), R9
+	VBROADCASTSD (AX)(R9*8), Y10
+	VBLENDPD     $0x04, Y10, Y9, Y9
+	MOVQ         56(SP), R9
+	VBROADCASTSD (AX)(R9*8), Y10
+	VBLENDPD     $0x08, Y10, Y9, Y9
+	VPSRLQ       $0x0c, Y8, Y10
 	VBROADCASTSD constants<>+128(SB), Y11
-	VORPD        Y11, Y9, Y9
+	VORPD        Y11, Y10, Y10
 	VBROADCASTSD constants<>+136(SB), Y11
-	VSUBPD       Y11, Y9, Y9
-	VMULPD       Y10, Y9, Y9
+	VSUBPD       Y11, Y10, Y10
+	VMULPD       Y9, Y10, Y10
 	VBROADCASTSD constants<>+160(SB), Y11
-	VANDPD       Y11, Y10, Y10
+	VANDPD       Y11, Y9, Y9
 	VPSRLQ       $0x34, Y8, Y11
-	VPCMPGTQ     Y11, Y10, Y10
-	VBLENDVPD    Y10, Y9, Y8, Y8
+	VPCMPGTQ     Y11, Y9, Y9
+	VBLENDVPD    Y9, Y10, Y8, Y8
 	VMOVUPD      Y8, 32(DX)(SI*8)
-	VMOVMSKPD    Y10, R9
+	VMOVMSKPD    Y9, R9
 	SHLQ         $0x04, R9
 	ORQ          R9, R8
 	MOVB         R8, (CX)

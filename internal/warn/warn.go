@@ -23,6 +23,7 @@ const (
 	SaturatedTrees
 	CollapsedParticles
 	Truncated
+	WrongMean
 )
 
 // Names holds the text of each Kind, as JSON has it.
@@ -42,6 +43,7 @@ var Names = [...]string{
 	SaturatedTrees:     "saturated-trees",
 	CollapsedParticles: "collapsed-particles",
 	Truncated:          "truncated",
+	WrongMean:          "wrong-mean",
 }
 
 // A Warning says what the sample showed and what to try.
