@@ -1,6 +1,9 @@
 package discrete_test
 
 import (
+	"bytes"
+	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -9,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/montecarlo/montecarlo/internal/stattest"
+	"github.com/montecarlo/montecarlo/mc"
 	"github.com/montecarlo/montecarlo/rng"
 	"github.com/montecarlo/montecarlo/smc/discrete"
 )
@@ -109,4 +113,67 @@ func TestAnOutlierThatFavoursNoStateChangesNothing(t *testing.T) {
 	law := stattest.Must(m.Smooth([]float64{0, 1e20}))(t)
 	sameProbs(t, "first", law.Marginal(0), m.Init)
 	sameProbs(t, "second", law.Marginal(1), []float64{0.41, 0.59})
+}
+
+func twoStates() discrete.HMM[float64] {
+	return discrete.HMM[float64]{Init: []float64{0.3, 0.7}, Transition: square(0.9, 0.1, 0.2, 0.8), LogLik: aroundIndex}
+}
+
+func TestStepsDoNotAllocate(t *testing.T) {
+	f := stattest.Must(discrete.NewFilter(twoStates()))(t)
+	probs := f.Probs(nil)
+	step := func() {
+		if f.Step(0.3) != nil || f.Skip() != nil {
+			t.Fatal("a step failed")
+		}
+		f.Probs(probs)
+	}
+	if n := testing.AllocsPerRun(10, step); n != 0 {
+		t.Errorf("%v allocations a step", n)
+	}
+}
+
+func TestGoldenSavedFilter(t *testing.T) {
+	f, restored := stattest.Must(discrete.NewFilter(twoStates()))(t), stattest.Must(discrete.NewFilter(twoStates()))(t)
+	if err := errors.Join(f.Step(0.3), f.Skip(), f.Step(2.5)); err != nil {
+		t.Fatal(err)
+	}
+	saved := stattest.Saved(t, "discrete-filter-1", stattest.Must(f.MarshalBinary())(t))
+	if err := errors.Join(restored.UnmarshalBinary(saved), f.Step(-1), restored.Step(-1)); err != nil {
+		t.Fatal(err)
+	}
+	if !bytes.Equal(stattest.Must(f.MarshalBinary())(t), stattest.Must(restored.MarshalBinary())(t)) {
+		t.Error("the restored filter went another way")
+	}
+	refused(t, restored.UnmarshalBinary(saved[:len(saved)-1]), mc.ErrCorrupt, "truncated")
+	other := stattest.Must(discrete.NewFilter(discrete.HMM[float64]{Init: []float64{1}, Transition: square(1), LogLik: aroundIndex}))(t)
+	refused(t, other.UnmarshalBinary(saved), mc.ErrMismatch, "2 states")
+}
+
+func TestGoldenDraws(t *testing.T) {
+	m, s := twoStates(), rng.New(7)
+	law, path := stattest.Must(m.Smooth([]float64{0, 1, 2, -1, 0.5, 0.5, 1, 0}))(t), make([]float64, 8)
+	if err := law.Sample(path, s); err != nil {
+		t.Fatal(err)
+	}
+	states := stattest.Must(discrete.Markov{Init: m.Init, Transition: m.Transition}.Simulate(16, s))(t)
+	const want = "-3.4752806270596457 [0.265001114019339 0.734998885980661] [0 0 0 0 0 0 0 0] [0 0 0 0 0 0 0 1 1 1 0 0 0 0 0 0]"
+	if got := fmt.Sprint(law.LogNormalizer(), law.Marginal(0), path, states); got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
+func BenchmarkStep(b *testing.B) {
+	for _, k := range []int{2, 100} {
+		b.Run(fmt.Sprint(k), func(b *testing.B) {
+			s := rng.New(1)
+			m := discrete.HMM[float64]{Init: randomRows(s, 1, k).RawRowView(0), Transition: randomRows(s, k, k), LogLik: aroundIndex}
+			f := stattest.Must(discrete.NewFilter(m))(b)
+			for b.Loop() {
+				if err := f.Step(1); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
 }
