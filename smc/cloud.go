@@ -202,7 +202,11 @@ func (c *Cloud) Expect(f mc.Integrand) (float64, error) {
 	if c.count == 0 {
 		return 0, failed("Expect", errEmpty)
 	}
-	function, err := newFunction("f", f, c.dim)
+	spec, err := openFunction("f", f, c.dim)
+	if err != nil {
+		return 0, failed("Expect", err)
+	}
+	function, err := spec.NewFunction("f", c.dim)
 	if err != nil {
 		return 0, failed("Expect", err)
 	}
@@ -210,13 +214,13 @@ func (c *Cloud) Expect(f mc.Integrand) (float64, error) {
 	return value, failed("Expect", err)
 }
 
-// newFunction returns an instance of an integrand that has one output.
-func newFunction(name string, f mc.Integrand, dim int) (*problem.Function, error) {
+// openFunction checks an integrand that must have one output.
+func openFunction(name string, f mc.Integrand, dim int) (problem.Spec, error) {
 	spec := problem.Open(f)
 	if spec.Outputs > 1 {
-		return nil, fault.Dimension("%s has %d outputs, and must have one", name, spec.Outputs)
+		return spec, fault.Dimension("%s has %d outputs, and must have one", name, spec.Outputs)
 	}
-	return spec.NewFunction(name, dim)
+	return spec, spec.Check(name, dim)
 }
 
 func (c *Cloud) expect(f *problem.Function, halt *engine.Halt) (sum float64, err error) {

@@ -42,7 +42,7 @@ func (f *Filter[Y]) selectAroundPinned(scores *blockWeights) error {
 	var links *blockWeights
 	if f.steps > 0 && f.models[0].hasLogMove() {
 		links = &f.links
-		if err := f.fill(links, &f.linking); errors.Is(err, ErrUnexplained) {
+		if err := f.fill(links, &f.linking); errors.Is(err, ErrImpossible) {
 			return fault.Invalid("no particle can move to the pinned state")
 		} else if err != nil {
 			return err

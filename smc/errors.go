@@ -1,35 +1,24 @@
 package smc
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/fault"
 )
 
-// ErrUnexplained says that every particle has weight zero: none can explain the observation. The estimate
-// of the likelihood is then 0.
-var ErrUnexplained = errors.New("no particle can explain the observation")
+// ErrImpossible says that every particle has weight zero: none can explain the observation, and the
+// estimate of the likelihood is 0. Packages kalman and discrete have the same value under the same name.
+// The other errors are package mc's.
+var ErrImpossible = fault.ErrImpossible
 
-// A StepError is a failure at one step of a filter, a smoother or a process.
-type StepError struct {
-	Step int // t, counted from 0
-	Err  error
-}
+var errUnexplained = fmt.Errorf("no particle can explain the observation: for each it has %w", ErrImpossible)
 
-// Error names the step and the cause.
-func (e *StepError) Error() string { return fmt.Sprintf("smc: step %d: %v", e.Step, e.Err) }
-
-// Unwrap returns the cause.
-func (e *StepError) Unwrap() error { return e.Err }
-
-func atStep(t int, err error) error {
-	if err == nil {
-		return nil
-	}
-	return &StepError{Step: t, Err: err}
-}
+// A StepError is a failure at one time step. It unwraps to Err. Its fields are:
+//
+//	Step int // counted from 0
+//	Err  error
+type StepError = fault.StepError
 
 // failed puts the name of an exported function before its error.
 func failed(function string, err error) error {
@@ -39,7 +28,12 @@ func failed(function string, err error) error {
 	return fmt.Errorf("smc.%s: %w", function, err)
 }
 
-var errNoModel = fault.Invalid("the filter has no model: make it with NewFilter")
+var (
+	errNoModel   = fault.Invalid("the filter has no model: make it with NewFilter")
+	errNoSteps   = fault.Invalid("the filter has taken no step")
+	errNoContext = fault.Invalid("the context is nil")
+	errShapes    = fault.Dimension("PerWorker gave results that differ in dimension, or in which functions they have")
+)
 
 func needsDensity(user, field string) error {
 	return fmt.Errorf("%w: %w: %s needs Model.%s", fault.ErrInvalid, fault.ErrNoDensity, user, field)
@@ -48,7 +42,7 @@ func needsDensity(user, field string) error {
 // notFinite is the error for a value that a function gave for particle i of x, which may be nil.
 func notFinite(source string, value float64, x []float64, i, dim int) error {
 	err := &fault.NonFiniteError{Source: source, Value: value}
-	if x != nil {
+	if len(x) > 0 {
 		err.Point = slices.Clone(x[i*dim:][:dim])
 	}
 	return err

@@ -1,7 +1,6 @@
 package smc
 
 import (
-	"math"
 	"sync"
 
 	"github.com/montecarlo/montecarlo/internal/engine"
@@ -23,8 +22,8 @@ type Filter[Y any] struct {
 	observed bool
 	pinned   []float64
 
-	scores, links    blockWeights
-	scoring, linking engine.Loop
+	links   blockWeights // the chances of being the pinned particle's parent
+	linking engine.Loop
 }
 
 // NewFilter returns a filter that has seen nothing.
@@ -51,7 +50,7 @@ func (f *Filter[Y]) setUp(first *Model[Y], opt Options) {
 	f.init(f, first.Dim, opt)
 	f.models = make([]*Model[Y], len(f.inHand))
 	f.models[0] = first
-	f.scoring.Task, f.linking.Task = f.score, f.link
+	f.linking.Task = f.link
 }
 
 // Reset makes f what NewFilter would return for a model of the same dimension and f's options with another
@@ -95,19 +94,19 @@ func (f *Filter[Y]) anotherModel() (*Model[Y], error) {
 	defer f.mu.Unlock()
 	own, err := f.model.instance()
 	if err == nil && own.shape() != f.models[0].shape() {
-		err = fault.Dimension("Model.PerWorker made models of different shapes")
+		err = errShapes
 	}
 	return &own, err
 }
 
 // Step takes in the next observation. An error is a [*StepError], and leaves the filter as it was, its
-// random numbers included. So after an [ErrUnexplained] the caller can Skip the observation and go on.
+// random numbers included. So after an [ErrImpossible] the caller can Skip the observation and go on.
 func (f *Filter[Y]) Step(y Y) error { return f.take(y, true) }
 
 // Skip takes a step with no observation. A model with MoveWith needs SkipWith instead.
 func (f *Filter[Y]) Skip() error {
 	if f.ready() && f.models[0].MoveWith != nil && f.steps > 0 {
-		return atStep(f.steps, fault.Invalid("Model.MoveWith needs the inputs of the step: call SkipWith"))
+		return fault.AtStep(f.steps, fault.Invalid("Model.MoveWith needs the inputs of the step: call SkipWith"))
 	}
 	var none Y
 	return f.take(none, false)
@@ -118,14 +117,14 @@ func (f *Filter[Y]) SkipWith(y Y) error { return f.take(y, false) }
 
 func (f *Filter[Y]) take(y Y, observed bool) error {
 	if !f.ready() {
-		return atStep(0, errNoModel)
+		return fault.AtStep(0, errNoModel)
 	}
 	t := f.steps
 	f.y, f.observed = y, observed
 	err := f.attempt()
 	var none Y
 	f.y = none
-	return atStep(t, err)
+	return fault.AtStep(t, err)
 }
 
 func (f *Filter[Y]) attempt() (err error) {
@@ -136,8 +135,7 @@ func (f *Filter[Y]) attempt() (err error) {
 	}
 	var scores *blockWeights
 	if m.Priority != nil && f.observed && f.steps > 0 && (f.opt.Threshold != Never || len(f.pinned) > 0) {
-		scores = &f.scores
-		if err := f.fill(scores, &f.scoring); err != nil {
+		if scores, err = f.priorities(); err != nil {
 			return err
 		}
 	}
@@ -152,42 +150,12 @@ func (f *Filter[Y]) attempt() (err error) {
 	return f.step(f.observed)
 }
 
-// fill computes another set of weights for the present particles.
-func (f *Filter[Y]) fill(w *blockWeights, loop *engine.Loop) error {
-	w.arrange(f.layout)
-	w.log = sized(w.log, f.count)
-	if err := f.team.Run(loop, f.blocks()); err != nil {
-		return err
+func (f *Filter[Y]) prioritise(dst []float64, b *block, t int) error {
+	m, err := f.modelFor(b.worker)
+	if err == nil {
+		m.Priority(dst, b.prev, b.log, t, f.y)
 	}
-	if !w.combine() {
-		return ErrUnexplained
-	}
-	return nil
-}
-
-// score computes one block of priority scores.
-func (f *Filter[Y]) score(worker, index int) error {
-	m, err := f.modelFor(worker)
-	if err != nil {
-		return err
-	}
-	lo, hi := f.span(index)
-	b := f.hand(worker, lo)
-	b.log, b.prev = f.scores.log[lo:hi:hi], f.rows(f.now.x, lo, hi)
-	f.now.normalizedLog(b.log, lo)
-	scores := b.factors()
-	m.Priority(scores, b.prev, b.log, f.steps, f.y)
-	for i, v := range scores {
-		switch {
-		case b.dead(i):
-		case v < math.Inf(1):
-			b.log[i] = v
-		default:
-			return notFinite("Priority", v, b.prev, i, f.dim)
-		}
-	}
-	f.scores.weigh(index)
-	return nil
+	return err
 }
 
 func (f *Filter[Y]) advance(b *block, t int) error {

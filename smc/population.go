@@ -15,6 +15,8 @@ import (
 type dynamics interface {
 	// advance draws b.x from b.prev and multiplies the weights.
 	advance(b *block, t int) error
+	// prioritise sets dst to the log scores of b.prev, whose normalised log weights are b.log.
+	prioritise(dst []float64, b *block, t int) error
 }
 
 // A generation is the particles of one step, as they were before any resampling.
@@ -31,6 +33,8 @@ func (g *generation) parent(i int) int {
 	}
 	return i
 }
+
+func (g *generation) dead(i int) bool { return math.IsInf(g.log[i], -1) }
 
 // A population is the one engine of every filter and process. A step selects parents, moves them and
 // weighs the children. It builds the next generation apart from the present one, and draws from streams
@@ -53,6 +57,8 @@ type population struct {
 
 	next      *generation
 	selection selection
+	scores    blockWeights
+	scoring   engine.Loop
 	indices   []int // for lineage
 
 	team    *engine.Team
@@ -66,7 +72,7 @@ func (p *population) init(d dynamics, dim int, opt Options) {
 	p.layout, p.opt, p.dynamics = layoutOf(opt.Particles, dim), opt, d
 	workers := min(engine.WorkerCount(opt.Workers), p.blocks())
 	p.team, p.inHand = engine.NewTeam(workers), make([]*block, workers)
-	p.moving.Task, p.selection.placing.Task = p.move, p.place
+	p.moving.Task, p.selection.placing.Task, p.scoring.Task = p.move, p.place, p.score
 	p.isReady = true
 	p.restart(opt.Seed)
 }
@@ -141,7 +147,7 @@ func (p *population) weighNext() (float64, error) {
 		return 0, err
 	}
 	if !p.now.combine() {
-		return 0, ErrUnexplained
+		return 0, errUnexplained
 	}
 	logLik := p.logLik + (p.now.top + simd.LogOf(p.now.sum/p.selection.mass))
 	if math.IsNaN(logLik) || math.IsInf(logLik, 0) {

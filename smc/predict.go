@@ -48,7 +48,7 @@ func (f *Filter[Y]) predict(dst *Cloud, steps int, inputs []Y) (*Cloud, error) {
 				y = inputs[k]
 			}
 			if err := f.drift(b, index, f.steps+k, y); err != nil {
-				return atStep(f.steps+k, err)
+				return fault.AtStep(f.steps+k, err)
 			}
 		}
 		dst.weigh(index)
@@ -76,5 +76,3 @@ func (f *Filter[Y]) drift(b *block, index, t int, y Y) (err error) {
 	f.stream(&b.stream, t, forPredicting, index)
 	return b.settle(m.draw(b.x, b.prev, t, y, &b.stream))
 }
-
-var errNoSteps = fault.Invalid("the filter has taken no step")

@@ -1,6 +1,8 @@
 package smc
 
 import (
+	"math"
+
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/scratch"
 	"github.com/montecarlo/montecarlo/internal/simd"
@@ -26,6 +28,46 @@ type selection struct {
 	memory  scratch.Buffer
 }
 
+// priorities computes the scores of the present particles.
+func (p *population) priorities() (*blockWeights, error) {
+	return &p.scores, p.fill(&p.scores, &p.scoring)
+}
+
+// fill computes another set of weights for the present particles.
+func (p *population) fill(w *blockWeights, loop *engine.Loop) error {
+	w.arrange(p.layout)
+	w.log = sized(w.log, p.count)
+	if err := p.team.Run(loop, p.blocks()); err != nil {
+		return err
+	}
+	if !w.combine() {
+		return errUnexplained
+	}
+	return nil
+}
+
+func (p *population) score(worker, index int) error {
+	lo, hi := p.span(index)
+	b := p.hand(worker, lo)
+	b.log, b.prev = p.scores.log[lo:hi:hi], p.rows(p.now.x, lo, hi)
+	p.now.normalizedLog(b.log, lo)
+	scores := b.factors()
+	if err := p.dynamics.prioritise(scores, b, p.steps); err != nil {
+		return err
+	}
+	for i, v := range scores {
+		switch {
+		case b.dead(i):
+		case v < math.Inf(1):
+			b.log[i] = v
+		default:
+			return notFinite("Priority", v, b.prev, i, p.dim)
+		}
+	}
+	p.scores.weigh(index)
+	return nil
+}
+
 // selectParents begins a step: it resamples if that is due, by the scores if they are not nil.
 func (p *population) selectParents(scores *blockWeights) error {
 	s := &p.selection
@@ -43,18 +85,14 @@ func (p *population) selectParents(scores *blockWeights) error {
 	if p.opt.Scheme == is.Systematic {
 		return p.systematic()
 	}
-	w, dst, n := s.by.normalized(s.flat), p.next.ancestors, float64(p.count)
-	switch s.flat = w; p.opt.Scheme {
-	case is.Stratified:
-		u := s.memory.Floats(p.count)
-		s.stream.FillUniform(u)
-		weights.Stratified(dst, w, n, u)
-	case is.Residual:
-		weights.Residual(dst, w, n, &s.stream, &s.memory)
-	default:
-		weights.Multinomial(dst, w, 1, &s.stream, &s.memory)
-	}
+	s.drawInto(p.next.ancestors, p.opt.Scheme)
 	return nil
+}
+
+// drawInto resamples by any scheme, on one goroutine.
+func (s *selection) drawInto(ancestors []int, scheme is.Scheme) {
+	s.flat = s.by.normalized(s.flat)
+	weights.Resample(ancestors, s.flat, 1, weights.Scheme(scheme), &s.stream, &s.memory)
 }
 
 // selectAround begins a step of conditional SMC, in which the last particle takes a given state. The
@@ -66,8 +104,7 @@ func (p *population) selectAround(pinned []float64, scores, links *blockWeights)
 		return
 	}
 	p.beginResampling(scores)
-	s.flat = s.by.normalized(s.flat)
-	weights.Multinomial(p.next.ancestors[:last], s.flat, 1, &s.stream, &s.memory)
+	s.drawInto(p.next.ancestors[:last], is.Multinomial)
 	if p.next.ancestors[last] = last; links != nil {
 		p.next.ancestors[last] = links.pick(s.stream.Float64())
 	}

@@ -33,6 +33,15 @@ func (f *Filter[Y]) Ancestors(lag int) (int, error) {
 	return countDistinct(f.lineage(lag), buffer.Floats(f.count)), nil
 }
 
+// Parents returns, for each present particle, the index of its parent among those of the step before, in
+// dst if that has room. It is empty until two steps have been taken.
+func (f *Filter[Y]) Parents(dst []int) []int {
+	if f.steps < 2 {
+		return dst[:0]
+	}
+	return append(dst[:0], f.lineage(1)...)
+}
+
 func (f *Filter[Y]) reaches(lag int) error {
 	switch {
 	case !f.ready():
