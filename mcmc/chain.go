@@ -1,12 +1,14 @@
 package mcmc
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 
+	"github.com/montecarlo/montecarlo/internal/bounds"
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/rng"
@@ -61,16 +63,10 @@ func (c *chain) start(ctx context.Context, r *Run) error {
 		}
 		return err
 	}
-	free, last := make([]float64, len(c.x)), ErrBadStart
+	last := ErrBadStart
 	for ; c.tries < startTries; c.tries++ {
 		before := c.stream
-		for i := range free {
-			free[i] = math.FMA(4, c.stream.Float64(), -2)
-		}
-		if math.IsInf(r.box.ToUser(c.x, free), -1) {
-			continue
-		}
-		if last = ctx.Err(); last == nil {
+		if last = cmp.Or(ctx.Err(), c.disperse(r.box)); last == nil {
 			last = c.stepper.Start(ctx, c.x, &c.stream)
 		}
 		if cancelled(ctx, last) {
@@ -81,6 +77,24 @@ func (c *chain) start(ctx context.Context, r *Run) error {
 		}
 	}
 	return fmt.Errorf("%d random points would not do; set Options.Init, or the target's bounds: %w", startTries, last)
+}
+
+// disperse draws a start.
+func (c *chain) disperse(box bounds.Box) error {
+	if own, ok := c.stepper.(*independence); ok {
+		if err := own.law.Sample(c.x, &c.stream); err != nil || box.Outside(c.x) < 0 {
+			return err
+		}
+		return fmt.Errorf("%w: it is beyond the bounds", ErrBadStart)
+	}
+	free := make([]float64, len(c.x))
+	for i := range free {
+		free[i] = math.FMA(4, c.stream.Float64(), -2)
+	}
+	if math.IsInf(box.ToUser(c.x, free), -1) {
+		return fmt.Errorf("%w: it rounds on to a bound", ErrBadStart)
+	}
+	return nil
 }
 
 // advance steps until the count reaches to.
@@ -103,9 +117,7 @@ func (c *chain) advance(ctx context.Context, r *Run, to int64, halt *engine.Halt
 			return err
 		}
 		if c.steps >= warmup {
-			c.pending.Accept += move.Accept
-			c.pending.Evaluations += move.Evaluations
-			c.pending.Flags |= move.Flags
+			c.pending.add(move)
 			if untilDraw--; untilDraw == 0 {
 				if err := c.keep(move.LogProb, r); err != nil {
 					return err

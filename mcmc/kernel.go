@@ -2,6 +2,7 @@ package mcmc
 
 import (
 	"context"
+	"encoding"
 	"fmt"
 	"math"
 
@@ -17,6 +18,51 @@ import (
 type Kernel interface {
 	// NewStepper checks the kernel against the target. It is called by one goroutine at a time.
 	NewStepper(c Chain) (Stepper, error)
+}
+
+// PerChain is a [Kernel] that is made anew for each chain, so that its callbacks can own scratch memory.
+// It is called by one goroutine at a time, and may be called more often than there are chains.
+type PerChain func() Kernel
+
+// NewStepper implements [Kernel].
+func (k PerChain) NewStepper(c Chain) (Stepper, error) { return newStepper(k.instance(), c) }
+
+// String names the kernel that k makes.
+func (k PerChain) String() string { return describe(k.instance()) }
+
+func (k PerChain) defaultWarmup(dim int) int { return warmupFor(k.instance(), dim) }
+
+func (k PerChain) instance() Kernel {
+	if k == nil {
+		return nil
+	}
+	return k()
+}
+
+func newStepper(k Kernel, c Chain) (Stepper, error) {
+	if k == nil {
+		return nil, fault.Invalid("the kernel is nil")
+	}
+	stepper, err := k.NewStepper(c)
+	if err == nil && stepper == nil {
+		err = fault.Invalid("%T made a nil stepper", k)
+	}
+	return stepper, err
+}
+
+// describe is the name by which a saved run knows its kernel.
+func describe(k Kernel) string {
+	if s, ok := k.(fmt.Stringer); ok {
+		return s.String()
+	}
+	return fmt.Sprintf("%T", k)
+}
+
+func warmupFor(k Kernel, dim int) int {
+	if hinter, ok := k.(interface{ defaultWarmup(dim int) int }); ok {
+		return hinter.defaultWarmup(dim)
+	}
+	return defaultWarmup
 }
 
 // A Chain is what a [Kernel] is told about the chain that it makes a [Stepper] for.
@@ -61,6 +107,13 @@ type Move struct {
 	Flags Flags
 }
 
+// add takes in all of another step but its density.
+func (m *Move) add(other Move) {
+	m.Accept += other.Accept
+	m.Evaluations += other.Evaluations
+	m.Flags |= other.Flags
+}
+
 // Flags are a set of troubles in a step.
 type Flags uint8
 
@@ -79,7 +132,8 @@ type Tuner interface {
 
 // Tuning is what a stepper learnt in warm-up.
 type Tuning struct {
-	// StepSize is the leapfrog step of [NUTS], or the factor on the learnt covariance of a [RandomWalk].
+	// StepSize is the leapfrog step of [NUTS], or the multiple of the learnt deviations that a [RandomWalk]
+	// or a [Slice] steps by.
 	StepSize float64
 	// Dense says that steps allow for correlations between the parameters.
 	Dense bool
@@ -103,6 +157,29 @@ func indicator(b bool) float64 {
 		return 1
 	}
 	return 0
+}
+
+func marshalStepper(s Stepper) ([]byte, error) {
+	if m, ok := s.(saveable); ok {
+		return m.MarshalBinary()
+	}
+	return nil, errNotSaveable(s)
+}
+
+func unmarshalStepper(s Stepper, data []byte) error {
+	if m, ok := s.(saveable); ok {
+		return m.UnmarshalBinary(data)
+	}
+	return errNotSaveable(s)
+}
+
+type saveable interface {
+	encoding.BinaryMarshaler
+	encoding.BinaryUnmarshaler
+}
+
+func errNotSaveable(s Stepper) error {
+	return fault.Invalid("the run cannot be saved or restored, since %T lacks MarshalBinary or UnmarshalBinary", s)
 }
 
 // seal and unseal give a stepper's state its envelope.

@@ -81,10 +81,7 @@ func (o Options) checked(t Target, k Kernel) (Options, error) {
 		o.Chains = len(o.Init)
 	}
 	o.Chains, o.Thin = cmp.Or(o.Chains, defaultChains), cmp.Or(o.Thin, 1)
-	if hinter, ok := k.(interface{ defaultWarmup(dim int) int }); ok && o.Warmup == 0 {
-		o.Warmup = hinter.defaultWarmup(t.Dim)
-	}
-	o.Warmup = max(cmp.Or(o.Warmup, defaultWarmup), 0)
+	o.Warmup = max(cmp.Or(o.Warmup, warmupFor(k, t.Dim)), 0)
 	if len(o.Init) > 1 && len(o.Init) != o.Chains {
 		return o, fault.Dimension("Init has %d starts for %d chains", len(o.Init), o.Chains)
 	}

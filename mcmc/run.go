@@ -52,9 +52,6 @@ func named(err error) error { return fmt.Errorf("mcmc: %w", err) }
 
 func (r *Run) prepare(t Target, opt Options) (err error) {
 	defer fault.Recover(&err)
-	if r.kernel == nil {
-		return fault.Invalid("the kernel is nil")
-	}
 	if r.target, err = t.checked(); err != nil {
 		return err
 	}
@@ -71,12 +68,9 @@ func (r *Run) prepare(t Target, opt Options) (err error) {
 func (r *Run) newChains() ([]*chain, error) {
 	root, chains := rng.New(r.opt.Seed), make([]*chain, r.opt.Chains)
 	for i := range chains {
-		stepper, err := r.kernel.NewStepper(Chain{Index: i, Target: r.target.forChain(), Warmup: r.opt.Warmup})
+		stepper, err := newStepper(r.kernel, Chain{Index: i, Target: r.target.forChain(), Warmup: r.opt.Warmup})
 		if err != nil {
 			return nil, err
-		}
-		if stepper == nil {
-			return nil, fault.Invalid("%T made a nil stepper", r.kernel)
 		}
 		chains[i] = &chain{index: i, stepper: stepper, x: vector(r.target.Dim)}
 		root.SplitInto(&chains[i].stream, uint64(i))

@@ -16,26 +16,26 @@ import (
 type Factor struct {
 	// Scales is the diagonal of L.
 	Scales []float64
-	lower  Matrix // nil if L is diagonal
+	lower  matrix // nil if L is diagonal
 }
 
 // Identity returns the Factor that changes nothing.
 func Identity(dim int) Factor { return Factor{Scales: slices.Repeat([]float64{1}, dim)} }
 
-// Factorize returns the Factor of a covariance, and whether it is finite and positive definite.
-func Factorize(covariance Matrix) (Factor, bool) {
-	f := Factor{lower: covariance.cholesky()}
+// factorise returns the Factor of a covariance, and whether it is finite and positive definite.
+func factorise(m matrix) (Factor, bool) {
+	f := Factor{lower: m.cholesky()}
 	for i, row := range f.lower {
 		f.Scales = append(f.Scales, row[i])
 	}
-	return f, f.lower != nil
+	return f, f.Dense()
 }
 
-// Dense reports whether L has entries off its diagonal.
+// Dense reports whether L may have entries off its diagonal.
 func (f *Factor) Dense() bool { return f.lower != nil }
 
-// Covariance returns LLᵀ.
-func (f *Factor) Covariance() Matrix {
+// covariance returns LLᵀ.
+func (f *Factor) covariance() matrix {
 	if f.Dense() {
 		return gram(f.lower, 1)
 	}
@@ -69,8 +69,31 @@ func (f *Factor) MulTransposed(dst, g []float64) {
 	}
 }
 
-// Solve sets dst, which may be x, to L⁻¹x.
-func (f *Factor) Solve(dst, x []float64) {
+// Column sets dst to column j of L.
+func (f *Factor) Column(dst []float64, j int) {
+	clear(dst)
+	dst[j] = f.Scales[j]
+	for i := j + 1; i < len(f.lower); i++ {
+		dst[i] = f.lower[i][j]
+	}
+}
+
+// ScaleColumn multiplies column j of L by a factor, as far as Clamp allows.
+func (f *Factor) ScaleColumn(j int, factor float64) {
+	scale := Clamp(f.Scales[j] * factor)
+	for i := j; i < len(f.lower); i++ {
+		f.lower[i][j] *= scale / f.Scales[j]
+	}
+	if f.Scales[j] = scale; f.Dense() {
+		f.lower[j][j] = scale
+	}
+}
+
+// Clamp holds a scale where its square is finite and not 0, even on a flat target.
+func Clamp(scale float64) float64 { return simd.ClampOf(scale, 1e-140, 1e140) }
+
+// solve sets dst, which may be x, to L⁻¹x.
+func (f *Factor) solve(dst, x []float64) {
 	if !f.Dense() {
 		simd.Div(dst, x, f.Scales)
 		return

@@ -9,15 +9,15 @@ import (
 	"github.com/montecarlo/montecarlo/internal/simd"
 )
 
-// A Matrix is square, and held by rows.
-type Matrix [][]float64
+// A matrix is square, and held by rows.
+type matrix [][]float64
 
-func newMatrix(dim int) Matrix {
+func newMatrix(dim int) matrix {
 	return slices.Collect(slices.Chunk(make([]float64, dim*dim), dim))
 }
 
-// Columns returns each coordinate of the row-major points, less its mean.
-func Columns(points []float64, dim int) [][]float64 {
+// centredColumns returns each coordinate of the row-major points, less its mean.
+func centredColumns(points []float64, dim int) [][]float64 {
 	columns := make([][]float64, dim)
 	for j := range columns {
 		column := make([]float64, len(points)/dim)
@@ -33,14 +33,14 @@ func Columns(points []float64, dim int) [][]float64 {
 	return columns
 }
 
-// Variance is that of a centred column, with the divisor n.
-func Variance(column []float64) float64 { return simd.Dot(column, column) / float64(len(column)) }
+// variance is that of a centred column, with the divisor n.
+func variance(column []float64) float64 { return simd.Dot(column, column) / float64(len(column)) }
 
-// Covariance is that of centred columns, with the divisor n.
-func Covariance(columns [][]float64) Matrix { return gram(columns, 1/float64(len(columns[0]))) }
+// covariance is that of centred columns, with the divisor n.
+func covariance(columns [][]float64) matrix { return gram(columns, 1/float64(len(columns[0]))) }
 
 // gram returns the products of every pair of rows, times a weight.
-func gram(rows [][]float64, weight float64) Matrix {
+func gram(rows [][]float64, weight float64) matrix {
 	m := newMatrix(len(rows))
 	for i := range m {
 		for j := range i + 1 {
@@ -51,8 +51,8 @@ func gram(rows [][]float64, weight float64) Matrix {
 	return m
 }
 
-// Blend sets m to a·m + b·other.
-func (m Matrix) Blend(a, b float64, other Matrix) {
+// blend sets m to a·m + b·other.
+func (m matrix) blend(a, b float64, other matrix) {
 	for i, row := range m {
 		simd.Scale(row, row, a)
 		simd.AddScaled(row, row, other[i], b)
@@ -60,7 +60,7 @@ func (m Matrix) Blend(a, b float64, other Matrix) {
 }
 
 // cholesky returns the lower triangular L with LLᵀ = m, or nil if m is not finite and positive definite.
-func (m Matrix) cholesky() Matrix {
+func (m matrix) cholesky() matrix {
 	l := newMatrix(len(m))
 	for i, row := range l {
 		for j := range i {
@@ -73,4 +73,28 @@ func (m Matrix) cholesky() Matrix {
 		row[i] = math.Sqrt(pivot)
 	}
 	return l
+}
+
+// inverse returns m⁻¹, or nil if m is not finite and positive definite.
+func (m matrix) inverse() matrix {
+	l := m.cholesky()
+	if l == nil {
+		return nil
+	}
+	columns := newMatrix(len(m)) // of L⁻¹
+	for j, column := range columns {
+		column[j] = 1 / l[j][j]
+		for i := j + 1; i < len(m); i++ {
+			column[i] = -simd.Dot(l[i][j:i], column[j:]) / l[i][i]
+		}
+	}
+	return gram(columns, 1)
+}
+
+// traceOfProduct is tr(m·other), for symmetric matrices.
+func (m matrix) traceOfProduct(other matrix) (trace float64) {
+	for i, row := range m {
+		trace += simd.Dot(row, other[i])
+	}
+	return trace
 }

@@ -8,14 +8,8 @@ import (
 	"github.com/montecarlo/montecarlo/internal/simd"
 )
 
-const (
-	// A normal target is best sampled with steps of optimalScale/√dim deviations (Gelman, Roberts and Gilks).
-	optimalScale = 2.38
-	// Above this dimension no affordable warm-up can learn correlations.
-	maxDenseDim = 100
-	// Scales stay where their squares are finite, even on a flat target.
-	minScale, maxScale = 1e-140, 1e140
-)
+// A normal target is best sampled with steps of optimalScale/√dim deviations (Gelman, Roberts and Gilks).
+const optimalScale = 2.38
 
 // targetRate is the best acceptance rate on a normal target: 0.44 in one dimension, falling to 0.234.
 func targetRate(dim int) float64 { return 0.234 + 0.206/float64(dim) }
@@ -32,7 +26,7 @@ func (s *search) next(scale, excess float64) float64 {
 		s.crossings, s.tooSmall = s.crossings+1, tooSmall
 	}
 	gain := 2 / (1 + float64(float64(s.crossings)/4))
-	return simd.ClampOf(scale*simd.ExpOf(float64(gain*excess)), minScale, maxScale)
+	return metric.Clamp(scale * simd.ExpOf(float64(gain*excess)))
 }
 
 // A tuner learns the steps scale·L·z in three stages. First one coordinate moves at a time, which finds
@@ -68,12 +62,10 @@ func newTuner(dim, warmup int, scale float64) tuner {
 
 func (t *tuner) normalScale() float64 { return optimalScale / math.Sqrt(float64(t.dim)) }
 
-// planWindow makes each window half as long as all before it, and stretches the last to the stage's end.
+// planWindow makes each window half as long as all before it.
 func (t *tuner) planWindow() {
 	size := max(20, 5*t.dim, (t.done-t.singlesEnd)/2)
-	if t.windowEnd = t.done + size; t.windowEnd > t.shapeEnd-size {
-		t.windowEnd = t.shapeEnd
-	}
+	t.windowEnd = metric.WindowEnd(t.done, size, t.shapeEnd)
 	t.window, t.accepted = t.window[:0], 0
 }
 
@@ -98,32 +90,11 @@ func (t *tuner) learn(u []float64, accept float64) {
 	}
 }
 
-// refit blends the window's covariance with the one that the tuned steps imply, by their effective counts.
-// That needs no ridge, and so no unit, and a window in which nothing moved changes nothing.
+// refit counts dim accepted steps as one independent point.
 func (t *tuner) refit() {
-	if len(t.window) < 2*t.dim {
-		return
+	if t.shape.Update(t.scale/t.normalScale(), t.window, t.accepted/float64(t.dim)) {
+		t.scale, t.searches[t.dim] = t.normalScale(), search{crossings: 8}
 	}
-	columns := metric.Columns(t.window, t.dim)
-	effective, implied := t.accepted/float64(t.dim), t.scale/t.normalScale()
-	if t.dim > maxDenseDim {
-		weight := effective / (effective + 10)
-		for i, column := range columns {
-			old := implied * t.shape.Scales[i]
-			variance := math.FMA(weight, metric.Variance(column), (1-weight)*old*old)
-			t.shape.Scales[i] = simd.ClampOf(math.Sqrt(variance), minScale, maxScale)
-		}
-	} else {
-		weight := effective / (effective + float64(t.dim))
-		covariance := metric.Covariance(columns)
-		covariance.Blend(weight, (1-weight)*implied*implied, t.shape.Covariance())
-		shape, ok := metric.Factorize(covariance)
-		if !ok {
-			return
-		}
-		t.shape = shape
-	}
-	t.scale, t.searches[t.dim] = t.normalScale(), search{crossings: 8}
 }
 
 func (t *tuner) write(w *codec.Writer) {
