@@ -3,17 +3,60 @@ package mcmc
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/montecarlo/montecarlo/internal/fault"
 )
 
 // Draws are the points that several chains of equal length kept, on the user's scale. They never change,
 // and are safe for concurrent use. What their methods return is the caller's own.
 type Draws struct {
-	names    []string
-	n        int // in each chain
-	traces   []trace
-	hasMoves bool // whether the records came from a sampler
+	names  []string
+	n      int // in each chain
+	traces []trace
+	provenance
+
+	diagnosed sync.Once
+	reports   []paramReport
+}
+
+// provenance is what is known of where draws came from.
+type provenance struct {
+	hasMoves bool    // whether the traces have records
+	sampled  int     // how many of the leading parameters a kernel was meant to move
+	workers  int     // that the run was allowed
+	essGoal  float64 // that the run aimed at, or 0
+}
+
+// NewDraws copies chains from elsewhere, to be summarised and checked. Each holds the same number of points
+// of len(names) values, one point after another. With no names there is one parameter, x0.
+func NewDraws(names []string, chains [][]float64) (*Draws, error) {
+	copies := make([][]float64, len(chains))
+	for c, chain := range chains {
+		copies[c] = slices.Clone(chain)
+	}
+	d, err := newDraws(names, copies)
+	return d, named(err)
+}
+
+func newDraws(names []string, chains [][]float64) (*Draws, error) {
+	names, err := checkedNames(names, max(len(names), 1))
+	if err != nil {
+		return nil, err
+	}
+	if len(chains) == 0 {
+		return nil, fault.Invalid("there are no chains")
+	}
+	d := &Draws{names: names, n: len(chains[0]) / len(names)}
+	for c, chain := range chains {
+		if len(chain) != d.n*len(names) {
+			return nil, fault.Dimension("chain %d has %d values, not %d points of %d", c, len(chain), d.n, len(names))
+		}
+		d.traces = append(d.traces, trace{values: chain})
+	}
+	return d, nil
 }
 
 // A trace is what one chain kept.

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/mc"
 )
 
 // Options say how many chains to run, from where and for how long. The zero value runs four chains from
@@ -33,6 +34,13 @@ type Options struct {
 	// Progress, if not nil, is called about ten times a second and once at the end, by one goroutine at a
 	// time. The run waits for it.
 	Progress func(Progress)
+	// Checkpoint names a file that holds the chains and all their draws. It is saved at intervals, on
+	// cancelling and at the end, but not after a chain fails. If it exists the run goes on from it, so a
+	// finished run is extended by asking for more Draws or ESS.
+	Checkpoint mc.Checkpoint
+	// Label is your own name for the density and its data, which the library cannot see into. Saved chains
+	// keep it, and those with another label are refused.
+	Label string
 }
 
 // NoWarmup is the Options.Warmup that discards nothing, and so tunes nothing.
@@ -76,6 +84,10 @@ func (o Options) checked(t Target, k Kernel) (Options, error) {
 		return bad("Thin", o.Thin, "from 0 to 2³¹ − 1")
 	case !(o.ESS >= 0) || !fault.Finite(o.ESS):
 		return o, fault.Param("mcmc.Options", "ESS", o.ESS, "finite and at least 0")
+	case o.Checkpoint.Every < 0:
+		return o, fault.Param("mcmc.Options", "Checkpoint.Every", o.Checkpoint.Every.Seconds(), "at least 0")
+	case o.Checkpoint.Every > 0 && o.Checkpoint.Path == "":
+		return o, fault.Invalid("mcmc.Options: Checkpoint has an interval but no Path")
 	}
 	if o.Chains == 0 && len(o.Init) > 1 {
 		o.Chains = len(o.Init)

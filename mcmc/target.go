@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
+	"unicode"
 
 	"github.com/montecarlo/montecarlo/internal/bounds"
 	"github.com/montecarlo/montecarlo/internal/fault"
@@ -68,8 +70,8 @@ func checkedNames(names []string, dim int) ([]string, error) {
 	}
 	seen := make(map[string]bool, dim)
 	for i, name := range names {
-		if name == "" || seen[name] {
-			return nil, fault.Invalid("the name of parameter %d, %q, is empty or repeated", i, name)
+		if strings.TrimSpace(name) == "" || seen[name] || strings.ContainsFunc(name, unicode.IsControl) {
+			return nil, fault.Invalid("the name of parameter %d, %q, is blank, repeated or has a control character", i, name)
 		}
 		seen[name] = true
 	}
