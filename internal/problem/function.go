@@ -22,6 +22,7 @@ type Function struct {
 	evaluate Evaluate
 	values   scratch.Buffer
 	columns  []moments.Column
+	spread   spread // for a Weigher
 }
 
 // Check returns what stops a Spec being used as a bare function, of the given name, of points of dimension dim.

@@ -25,7 +25,7 @@ func NewMean(name string, x rng.Sampler, f Integrand) (*Mean, error) {
 		return nil, err
 	}
 	m.Plan, m.Group = plan, m.Layout.AddGroup(plan.Outputs)
-	m.Dim, m.Cost, m.Design = plan.Dim, plan.Cost, plan.Describe
+	m.Dim, m.Cost, m.Spent, m.Design = plan.Dim, plan.Cost, plan.Spent, plan.Describe
 	m.NewWorker, m.Summarise = m.newWorker, m.summarise
 	m.Judge = func(t *engine.Tally, i int) tail.Verdict { return plan.Judge(t, i, t.Groups[m.Group].Columns[i]) }
 	return m, nil
@@ -54,5 +54,5 @@ func (m *Mean) summarise(t *engine.Tally) (engine.Summary, error) {
 	for i, c := range outputs.Columns {
 		estimates[i] = engine.Estimate{Value: c.Mean(), StdErr: c.StdErr(), DF: float64(c.N - 1), ESS: m.Plan.ESS(t)}
 	}
-	return engine.Summary{Estimates: estimates, Correlation: outputs.Correlation}, nil
+	return engine.Summary{Estimates: estimates, Correlation: outputs.Correlation}, m.Plan.Failure(t)
 }

@@ -1,14 +1,12 @@
 package problem
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/montecarlo/montecarlo/internal/codec"
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/fault"
-	"github.com/montecarlo/montecarlo/internal/moments"
-	"github.com/montecarlo/montecarlo/internal/scratch"
-	"github.com/montecarlo/montecarlo/internal/tail"
 	"github.com/montecarlo/montecarlo/rng"
 )
 
@@ -17,95 +15,149 @@ type Plan struct {
 	Dim     int   // of the user's X
 	Outputs int   // values in a unit
 	Cost    int64 // evaluations in a unit
+	Spent   int64 // evaluations that the wrappers' pilots took, for an engine.Method's Spent
 	Chunk   int   // the most units to ask of an Evaluator at once; a power of two
+	// Uneven is for the estimator to set if it draws some regions more often than their probability, so that
+	// means pooled over the units estimate nothing.
+	Uneven bool
 
-	law     rng.Sampler
+	law     rng.Sampler // the user's X
+	source  rng.Sampler // what is drawn from: X or the proposal
 	inverse rng.Invertible
-	spec    Spec
-	watch   int // the first of one for each output
+	// The densities of law and source, if the weights are their ratio.
+	target, proposal rng.Density
+	spec             Spec
+	coverage         coverage
+
+	watch int // the first of one for each output
+	// What the wrappers' diagnostics need. A set is empty if its wrapper is absent.
+	raw        records // each output, weighted, before pairs and controls
+	allWeights int     // a group
+	inUse      records // for each output, the weights where it is not zero
+	controls   records // each, weighted, before pairs
 }
 
 // Compile checks a problem, and adds to a layout what its diagnostics need.
 func Compile(x rng.Sampler, f Integrand, layout *engine.Layout) (p *Plan, err error) {
 	defer fault.Recover(&err)
+	spec := Open(f)
 	if err := rng.Check(x); err != nil {
 		return nil, fmt.Errorf("X: %w", err) //nolint:staticcheck // X is a field's name
 	}
-	spec := Open(f)
-	if err := spec.Check("F", x.Dim()); err != nil {
+	if err := spec.Unwrapped().Check("F", x.Dim()); err != nil {
 		return nil, err
 	}
-	return &Plan{
-		Dim: x.Dim(), Outputs: spec.Outputs, Cost: 1, Chunk: ChunkSize(x.Dim()),
-		law: x, spec: spec, watch: layout.AddWatches(spec.Outputs),
-	}, nil
+	p = &Plan{
+		Dim: x.Dim(), Outputs: spec.Outputs, Cost: 1, Spent: spec.Spent, Chunk: ChunkSize(x.Dim()),
+		law: x, source: x, spec: spec, watch: layout.AddWatches(spec.Outputs),
+	}
+	if !spec.wrapped() {
+		return p, nil
+	}
+	if err := p.addProposal(layout); err != nil {
+		return nil, err
+	}
+	if err := cmp.Or(p.addPairs(), p.addControls(layout)); err != nil {
+		return nil, err
+	}
+	if spec.Paired || len(spec.Controls) > 0 {
+		p.raw = addRecords(layout, p.Outputs)
+	}
+	return p, nil
+}
+
+func (p *Plan) addProposal(layout *engine.Layout) (err error) {
+	if p.spec.Proposal == nil {
+		return nil
+	}
+	p.source, p.allWeights = p.spec.Proposal, layout.AddGroup(1)
+	if p.spec.Transport != nil {
+		if p.spec.Dim != p.Dim {
+			return fault.Dimension("the proposal was tuned in dimension %d, but X has %d", p.spec.Dim, p.Dim)
+		}
+		return nil
+	}
+	p.inUse = addRecords(layout, p.Outputs)
+	p.target, _ = p.law.(rng.Density)
+	p.proposal, _ = p.source.(rng.Density)
+	p.coverage, err = compare(p.law, p.source)
+	return err
+}
+
+func (p *Plan) addPairs() error {
+	if !p.spec.Paired {
+		return nil
+	}
+	p.Cost, p.Chunk = 2, max(1, p.Chunk/2)
+	if p.spec.Centre == nil {
+		if _, err := p.Invert(); err != nil {
+			return fmt.Errorf("antithetic pairs by 1 − U: %w", err)
+		}
+		return nil
+	}
+	switch err := checkCentre(p.spec.Centre, p.Dim); {
+	case err != nil:
+		return err
+	case p.spec.Transport != nil:
+		return fault.Invalid("a tuned proposal has no density to reflect; pair it by variance.Antithetic")
+	case p.Weighted():
+		return nil // the weights allow for any asymmetry
+	}
+	return checkSymmetry(p.law, p.spec.Centre)
+}
+
+func (p *Plan) addControls(layout *engine.Layout) error {
+	for i, c := range p.spec.Controls {
+		if err := c.Check(i, p.Dim); err != nil {
+			return err
+		}
+	}
+	p.controls = addRecords(layout, len(p.spec.Controls))
+	return nil
 }
 
 // Invert readies the plan for Evaluator.FromUniform and returns the uniforms that a unit takes, or says why
 // it cannot be done.
 func (p *Plan) Invert() (uniformDim int, err error) {
 	defer fault.Recover(&err)
-	if p.inverse, err = rng.AsInvertible(p.law); err != nil {
-		return 0, fmt.Errorf("X: %w", err) //nolint:staticcheck // X is a field's name
+	if p.inverse, err = rng.AsInvertible(p.source); err == nil {
+		return p.inverse.UniformDim(), nil
 	}
-	return p.inverse.UniformDim(), nil
+	if p.Weighted() {
+		return 0, fmt.Errorf("the proposal: %w", err)
+	}
+	return 0, fmt.Errorf("X: %w", err) //nolint:staticcheck // X is a field's name
 }
 
 // Bare returns an error unless each value is F at one draw of X, with no weight, pair or control.
 func (p *Plan) Bare() error { return p.spec.Bare() }
 
+// Weighted reports whether the draws come from a proposal.
+func (p *Plan) Weighted() bool { return p.spec.Proposal != nil }
+
 // Describe writes what tells this problem from others, for an engine.Method's Design.
-func (p *Plan) Describe(w *codec.Writer) { DescribeLaw(w, p.law) }
-
-// Judge is the verdict on the mean of one output, given the moments of all its values.
-func (p *Plan) Judge(t *engine.Tally, output int, values moments.Marginal) tail.Verdict {
-	return tail.Judge(&t.Watches[p.watch+output], values)
-}
-
-// ESS is the effective sample size of the problem's weights, or 0 if it has none.
-func (p *Plan) ESS(*engine.Tally) float64 { return 0 }
-
-// An Evaluator is one worker's instance of a Plan. Its methods return one column of finite values for
-// each output, which last until the next call, and record in the block's tally what Plan.Judge needs.
-type Evaluator struct {
-	*Plan
-	sample Sample
-	f      *Function
-	points scratch.Buffer
-}
-
-// NewEvaluator may be called from several goroutines.
-func (p *Plan) NewEvaluator() (*Evaluator, error) {
-	f, err := p.spec.NewFunction("F", p.Dim)
-	if err != nil {
-		return nil, err
+func (p *Plan) Describe(w *codec.Writer) {
+	DescribeLaw(w, p.law)
+	if !p.spec.wrapped() {
+		return
 	}
-	sample, err := NewSample(p.law)
-	return &Evaluator{Plan: p, f: f, sample: sample}, err
+	w.Text(p.spec.names())
+	if p.Weighted() {
+		DescribeLaw(w, p.source)
+	}
+	if p.spec.Transport != nil {
+		p.describeTransport(w)
+	}
+	w.Floats(p.spec.Centre)
+	for _, c := range p.spec.Controls {
+		DescribeFloats(w, []float64{c.Mean, c.Coefficient})
+	}
 }
 
-// Draw makes n ≤ Chunk units from the block's stream.
-func (e *Evaluator) Draw(b *engine.Block, n int) ([]moments.Column, error) {
-	x := e.points.Floats(n * e.Dim)
-	if err := e.sample(x, b.Stream, b.Halt); err != nil {
-		return nil, err
+func (p *Plan) describeTransport(w *codec.Writer) {
+	const n = 16
+	z, mapped := make([]float64, n*p.source.Dim()), make([]float64, n*(1+p.Dim))
+	if p.source.Sample(z, rng.New(0)) == nil && p.spec.Transport(mapped[n:], mapped[:n], z) == nil {
+		DescribeFloats(w, mapped)
 	}
-	return e.at(b, x)
-}
-
-// FromUniform makes up to Chunk units, one from each point of u. It needs Plan.Invert, and leaves u as it is.
-func (e *Evaluator) FromUniform(b *engine.Block, u []float64) ([]moments.Column, error) {
-	x := e.points.Floats(len(u) / e.inverse.UniformDim() * e.Dim)
-	if err := e.inverse.FromUniform(x, u); err != nil {
-		return nil, err
-	}
-	return e.at(b, x)
-}
-
-func (e *Evaluator) at(b *engine.Block, x []float64) ([]moments.Column, error) {
-	columns, err := e.f.Eval(x, b.Halt)
-	if err == nil {
-		b.Tally.Watch(e.watch, columns)
-	}
-	return columns, err
 }

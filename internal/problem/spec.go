@@ -24,6 +24,7 @@ type Spec struct {
 	Err error
 	// Method is set in the integrand by which package method hands another package's method to mc.
 	Method *engine.Method
+	Wrappers
 }
 
 // Evaluate sets dst[j·n + i] to output j at point i of the n ≥ 1 points in x. It stops at the first error
@@ -51,10 +52,15 @@ func Stateless(outputs, dim int, evaluate Evaluate) Spec {
 
 // Bare returns the Spec's error, or one that says that it has wrappers where only a function will do.
 func (s Spec) Bare() error {
-	if s.Err == nil && s.New == nil {
+	switch {
+	case s.Err != nil:
+		return s.Err
+	case s.New == nil:
 		return Missing().Err
+	case s.wrapped():
+		return fault.Invalid("the function is %s, and only a plain one will do here", s.names())
 	}
-	return s.Err
+	return nil
 }
 
 // Stack returns the function whose outputs are those of the bare parts, in order.

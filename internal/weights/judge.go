@@ -1,6 +1,8 @@
 package weights
 
 import (
+	"slices"
+
 	"github.com/montecarlo/montecarlo/internal/moments"
 	"github.com/montecarlo/montecarlo/internal/tail"
 	"github.com/montecarlo/montecarlo/internal/warn"
@@ -14,7 +16,16 @@ func Judge(e *tail.Extremes, m moments.Marginal) tail.Verdict {
 		return tail.Verdict{Premature: true, Warnings: []warn.Warning{warn.New(warn.DegenerateWeights,
 			"the effective sample size is %.1f of %d draws, too few for the error bar; %s", ess, m.N, advice)}}
 	}
-	return tail.Sound()
+	// Only the upper tail matters, and it is light if it ends near the mean.
+	if _, hi, exp := e.Range(); moments.Ldexp(hi, exp-m.Exp) < 2*m.ScaledMean() {
+		return tail.Sound()
+	}
+	if !slices.ContainsFunc(tail.Judge(e, m).Warnings, func(w warn.Warning) bool { return w.Kind == warn.HeavyTail }) {
+		return tail.Sound()
+	}
+	return tail.Verdict{Warnings: []warn.Warning{warn.New(warn.DegenerateWeights,
+		"the weights have a heavy tail (effective sample size %.0f of %d draws), so the error bar may be too small; %s",
+		ess, m.N, advice)}}
 }
 
 // JudgeValues is Judge for weights that are all at hand.
