@@ -15,6 +15,7 @@ type block struct {
 	first   int       // the index of its first particle
 	x, prev []float64 // prev is nil at t = 0
 	log     []float64 // the log weights so far
+	top     float64   // the greatest of those, once multiply has set it
 	pinned  []float64 // if not nil, the state that the last particle must take
 	stream  rng.Stream
 
@@ -24,7 +25,7 @@ type block struct {
 // factors returns one zero for each particle, for a function to fill.
 func (b *block) factors() []float64 {
 	b.values = sized(b.values, len(b.log))
-	clear(b.values)
+	simd.Zero(b.values)
 	return b.values[:len(b.log):len(b.log)]
 }
 
@@ -68,18 +69,14 @@ func (b *block) settle(source string) error {
 
 // multiply multiplies the weights by factors whose logs the named function gave for the points x.
 func (b *block) multiply(source string, logs, x []float64) error {
-	if !(simd.Sum(logs) < math.Inf(1)) {
-		for i, v := range logs {
-			switch {
-			case v < math.Inf(1):
-			case b.dead(i):
-				logs[i] = 0
-			default:
-				return notFinite(source, v, x, i, b.dim)
+	sum, top := simd.Reweigh(b.log, logs)
+	if b.top = top; !(sum < math.Inf(1)) {
+		for i, v := range b.log {
+			if !(v < math.Inf(1)) {
+				return notFinite(source, logs[i], x, i, b.dim)
 			}
 		}
 	}
-	simd.Add(b.log, b.log, logs)
 	return nil
 }
 
@@ -87,17 +84,13 @@ func (b *block) multiply(source string, logs, x []float64) error {
 func (b *block) divide(source string, logs []float64) error {
 	if !fault.Finite(simd.Sum(logs)) {
 		for i, v := range logs {
-			switch {
-			case fault.Finite(v):
-			case b.dead(i):
-				logs[i] = 0
-			default:
+			if !fault.Finite(v) && !b.dead(i) {
 				return notFinite(source, v, b.x, i, b.dim)
 			}
 		}
 	}
-	simd.Sub(b.log, b.log, logs)
-	return nil
+	simd.Scale(logs, logs, -1)
+	return b.multiply(source, logs, b.x)
 }
 
 // gather sets dst to the given points of x.

@@ -29,16 +29,9 @@ func (c *Cloud) view(l layout, x, log []float64) {
 	c.arrange(l)
 	c.x, c.log = x, log
 	for block := range c.parts {
-		c.weigh(block)
+		c.weigh(block, c.greatest(block), x)
 	}
 	c.combine()
-}
-
-func (c *Cloud) weigh(block int) {
-	c.blockWeights.weigh(block)
-	if lo, hi := c.span(block); c.dim == 1 {
-		c.parts[block].moment = simd.Dot(c.linear[lo:hi], c.x[lo:hi])
-	}
 }
 
 // Len is the number of particles.

@@ -73,6 +73,6 @@ func (m *Model[Y]) link(w *blockWeights, index int, b *block, from *generation, 
 	if err := b.multiply(m.logProb(logs, x, b.prev, t, y), logs, x); err != nil {
 		return err
 	}
-	w.weigh(index)
+	w.weigh(index, b.top, nil)
 	return nil
 }

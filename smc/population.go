@@ -110,7 +110,7 @@ func (p *population) hand(worker, first int) *block {
 		b = &block{worker: worker, dim: p.dim}
 		p.inHand[worker] = b
 	}
-	b.first, b.pinned = first, nil
+	b.first, b.top, b.pinned = first, math.NaN(), nil
 	return b
 }
 
@@ -179,6 +179,9 @@ func (p *population) move(worker, index int) error {
 	if err := p.dynamics.advance(b, p.steps); err != nil {
 		return err
 	}
-	p.now.weigh(index)
+	if math.IsNaN(b.top) {
+		b.top = p.now.greatest(index)
+	}
+	p.now.weigh(index, b.top, p.now.x)
 	return nil
 }

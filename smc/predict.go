@@ -51,7 +51,7 @@ func (f *Filter[Y]) predict(dst *Cloud, steps int, inputs []Y) (*Cloud, error) {
 				return fault.AtStep(f.steps+k, err)
 			}
 		}
-		dst.weigh(index)
+		dst.weigh(index, dst.greatest(index), dst.x)
 		return nil
 	}
 	if err := f.team.Run(&engine.Loop{Task: ahead}, f.blocks()); err != nil {

@@ -64,7 +64,7 @@ func (p *population) score(worker, index int) error {
 			return notFinite("Priority", v, b.prev, i, p.dim)
 		}
 	}
-	p.scores.weigh(index)
+	p.scores.weigh(index, p.scores.greatest(index), nil)
 	return nil
 }
 
@@ -162,7 +162,7 @@ func (p *population) place(_, index int) error {
 func (p *population) inherit(b *block, lo, hi int) {
 	if p.steps == 0 {
 		b.prev = nil
-		clear(b.log)
+		simd.Zero(b.log)
 		return
 	}
 	s, old := &p.selection, p.present()
@@ -175,7 +175,7 @@ func (p *population) inherit(b *block, lo, hi int) {
 	b.prev = b.scratch(hi - lo)
 	gather(b.prev, old.x, parents, p.dim)
 	if s.scores == nil {
-		clear(b.log)
+		simd.Zero(b.log)
 		return
 	}
 	for i, a := range parents {

@@ -17,8 +17,10 @@ type layout struct {
 // first-level cache.
 func layoutOf(count, dim int) layout {
 	size := 256
-	for size < 1024 && size*16 < count {
-		size *= 2
+	if count > 16*1024 {
+		size = 1024
+	} else if count > 512 {
+		size = 512
 	}
 	for size > 16 && size > 4096/dim {
 		size /= 2
@@ -49,7 +51,7 @@ type blockWeights struct {
 type part struct {
 	weights.Sums
 	scale  float64 // from its units to those of the whole
-	moment float64 // Σ linear·x, which a Cloud keeps for states of one dimension
+	moment float64 // Σ linear·x, for states of one dimension
 }
 
 func (p *part) mass() float64 { return float64(p.scale * p.Sum) }
@@ -59,11 +61,27 @@ func (w *blockWeights) arrange(l layout) {
 	w.layout, w.linear, w.parts = l, sized(w.linear, l.count), sized(w.parts, l.blocks())
 }
 
-// weigh brings one block up to date with log.
-func (w *blockWeights) weigh(block int) {
+// weigh brings one block up to date with log, of which top is the greatest there. If x has a value for
+// each particle, the block's moment is that of x.
+func (w *blockWeights) weigh(block int, top float64, x []float64) {
+	lo, hi := w.span(block)
+	linear, p := w.linear[lo:hi], &w.parts[block]
+	if *p = (part{Sums: weights.Sums{Top: top}}); math.IsInf(top, -1) {
+		clear(linear)
+		return
+	}
+	if len(x) != w.count {
+		x = w.linear
+	}
+	simd.ExpBelow(linear, w.log[lo:hi], top)
+	p.Sum, p.Squares, p.moment = simd.WeightSums(linear, x[lo:hi])
+}
+
+// greatest returns the greatest log weight in a block.
+func (w *blockWeights) greatest(block int) float64 {
 	lo, hi := w.span(block)
 	_, _, top := simd.Range(w.log[lo:hi])
-	w.parts[block].Sums = weights.Exponentiate(w.linear[lo:hi], w.log[lo:hi], top)
+	return top
 }
 
 // combine adds up the blocks, and reports whether any weight is positive.
