@@ -95,11 +95,6 @@ func aliasTable(probs []float64) []aliasCell {
 	return cells
 }
 
-// unmade is the error of a nil or zero law that needs a constructor.
-func unmade(name string) error {
-	return fault.Invalid("the rng.%[1]s is nil or zero: make it with rng.New%[1]s", name)
-}
-
 func (c *Categorical) check() error {
 	if c == nil || len(c.cells) == 0 {
 		return unmade("Categorical")
@@ -120,13 +115,6 @@ func (c *Categorical) Support() Support {
 	}
 	return integers(float64(c.first), float64(c.last))
 }
-
-func integers(lo, hi float64) Support {
-	return Support{Lower: []float64{lo}, Upper: []float64{hi}, Discrete: []bool{true}}
-}
-
-// isCount reports whether x is a whole number, at least 0.
-func isCount(x float64) bool { return x >= 0 && x < inf && x == math.Floor(x) }
 
 // indexOf is the draw of a word. Its product with the number of cells has the cell in its upper half and
 // the place in the cell in its lower, so every probability is met to within 2⁻⁶⁴ a cell.
@@ -169,9 +157,6 @@ func (c *Categorical) LogProb(x float64) float64 {
 	}
 	return noMass(x)
 }
-
-// noMass is the log density outside the support: −Inf, but NaN at NaN.
-func noMass(x float64) float64 { return min(x, -math.MaxFloat64) - inf }
 
 // LogProbs implements [Density].
 func (c *Categorical) LogProbs(dst, x []float64) error {

@@ -15,12 +15,42 @@ func finite(law, field string, v float64) error {
 	return fault.Param(law, field, v, "finite")
 }
 
+// isPositive is the test of positive, in a form that the compiler inlines.
+func isPositive(v float64) bool { return v >= 0x1p-1022 && v <= math.MaxFloat64 }
+
 // positive refuses subnormals too, so that 1/v is finite.
 func positive(law, field string, v float64) error {
-	if v >= 0x1p-1022 && v <= math.MaxFloat64 {
+	if isPositive(v) {
 		return nil
 	}
 	return fault.Param(law, field, v, "positive, finite and not subnormal")
+}
+
+func probability(law, field string, v float64) error {
+	if v >= 0 && v <= 1 {
+		return nil
+	}
+	return fault.Param(law, field, v, "from 0 to 1")
+}
+
+// chance is a probability that cannot be 0.
+func chance(law, field string, v float64) error {
+	if isPositive(v) && v <= 1 {
+		return nil
+	}
+	return fault.Param(law, field, v, "above 0, at most 1 and not subnormal")
+}
+
+// maxDim is far more coordinates than any use needs, and few enough that sizes cannot overflow.
+const maxDim = 1 << 28
+
+func badDim(law, field string, dim int) error {
+	return fault.Param(law, field, float64(dim), "from 1 to 2²⁸")
+}
+
+// unmade is the error of a nil or zero law that needs a constructor.
+func unmade(name string) error {
+	return fault.Invalid("the rng.%[1]s is nil or zero: make it with rng.New%[1]s", name)
 }
 
 // must is how a method with no error result reports a bad parameter.

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/montecarlo/montecarlo/internal/fault"
@@ -171,4 +172,19 @@ func (e *ellipse) distances(dst, x, z []float64) {
 			}
 		}
 	}
+}
+
+// logDistance is the logarithm of what distances gives, for one point so far out that that overflows.
+func (e *ellipse) logDistance(x, z []float64) float64 {
+	size := 0.0
+	for i, v := range x {
+		size = max(size, math.Abs(v/2-e.centre[i]/2))
+	}
+	if size == inf {
+		return inf
+	}
+	for k, i := range e.pivots {
+		z[k] = ((x[i]/2-e.centre[i]/2)/size - simd.Dot(z[:k], e.rows[i])) / e.rows[i][k]
+	}
+	return 2 * (simd.LogOf(floats.Norm(z, 2)) + simd.LogOf(size) + math.Ln2)
 }

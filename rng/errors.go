@@ -12,6 +12,8 @@ var (
 	ErrNoDensity = fault.ErrNoDensity
 	// ErrNotInvertible says that a law is not [Invertible], or has a part that is not.
 	ErrNotInvertible = fault.ErrNotInvertible
+	// ErrNotFinite is a NaN, or an infinity where none can be, from a user's function.
+	ErrNotFinite = fault.ErrNotFinite
 	// ErrCorrupt says that saved data is truncated, altered, of another kind or from a later release.
 	ErrCorrupt = fault.ErrCorrupt
 )

@@ -14,9 +14,12 @@ import (
 // A Mixture is the law that chooses one of its parts at random and draws from that. It is a [Density] and
 // [Invertible] if every part is; otherwise those methods return [ErrNoDensity] and [ErrNotInvertible].
 // Nor has it a density if a coordinate is discrete in one part and continuous in another.
+//
+// In one dimension it is a [Univariate]. Those methods panic if a part lacks what they need.
 type Mixture struct {
 	choice          *Categorical
 	parts           []factor
+	scalars         []scalarMethods // of the parts, in one dimension
 	dim, uniformDim int
 	// The parts are checked once, when the mixture is made.
 	densityErr, inverseErr error
@@ -57,6 +60,7 @@ func NewMixture(weights []float64, parts ...Sampler) (*Mixture, error) {
 			part.uniformDim = part.inverse.UniformDim()
 		}
 		m.densityErr, m.inverseErr = cmp.Or(m.densityErr, named(densityErr)), cmp.Or(m.inverseErr, named(inverseErr))
+		m.scalars = append(m.scalars, methodsOf(law))
 		m.parts, kept, m.uniformDim = append(m.parts, part), append(kept, weights[i]), max(m.uniformDim, 1+part.uniformDim)
 	}
 	m.densityErr = cmp.Or(m.densityErr, m.checkKinds())
@@ -109,7 +113,7 @@ func (m *Mixture) Support() Support {
 	if m.check() != nil {
 		return Support{}
 	}
-	all := Support{slices.Repeat([]float64{inf}, m.dim), slices.Repeat([]float64{-inf}, m.dim), slices.Repeat([]bool{true}, m.dim)}
+	all := integers(inf, -inf).repeat(m.dim)
 	for _, part := range m.parts {
 		s, known := SupportOf(part.law)
 		if !known {
@@ -228,9 +232,7 @@ func (m *Mixture) LogProbs(dst, x []float64) error {
 				return err
 			}
 			simd.Affine(term, term, 1, m.choice.logProbs[j])
-			for i, v := range term {
-				largest[i] = max(largest[i], v)
-			}
+			raise(largest, term)
 		}
 		simd.Clamp(largest, largest, -math.MaxFloat64, math.MaxFloat64)
 		sum := dst[from:to]

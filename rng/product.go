@@ -2,6 +2,7 @@ package rng
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/fault"
@@ -31,8 +32,8 @@ type factor struct {
 // IID returns the law of dim independent copies of a law. Its dimension is dim·of.Dim().
 func IID(dim int, of Sampler) Product {
 	var p Product
-	if dim < 1 {
-		p.err = fault.Param("rng.IID", "dim", float64(dim), "at least 1")
+	if dim < 1 || dim > maxDim {
+		p.err = badDim("rng.IID", "dim", dim)
 		return p
 	}
 	p.add(of, dim)
@@ -74,6 +75,9 @@ func (p *Product) add(law Sampler, copies int) {
 	}
 	f := factor{law: law, copies: copies, dim: copies}
 	err := Check(law)
+	if err == nil && law.Dim() > (maxDim-p.dim)/copies {
+		err = fault.Dimension("a product has at most 2²⁸ coordinates")
+	}
 	if note(&p.err, err); err == nil {
 		f.dim *= law.Dim()
 		f.density, err = AsDensity(law)
@@ -107,6 +111,9 @@ func (p Product) UniformDim() int { return p.uniformDim }
 // Support implements [Supporter].
 func (p Product) Support() Support {
 	var all Support
+	if p.err != nil {
+		return all
+	}
 	for _, f := range p.factors {
 		part, known := SupportOf(f.law)
 		if !known {
@@ -211,13 +218,27 @@ func scatterColumns(rows, part []float64, first, width, rowWidth int) {
 // addRows adds to each value of dst the sum of its row of terms.
 func addRows(dst, terms []float64, width int) {
 	if width == 1 {
-		simd.Add(dst, dst, terms)
+		addLogs(dst, terms)
 		return
 	}
 	for i, sum := range dst {
 		for _, term := range terms[i*width:][:width] {
 			sum += term
 		}
-		dst[i] = sum
+		if dst[i] = sum; math.IsNaN(sum) {
+			dst[i] = -inf // as in addLogs
+		}
+	}
+}
+
+// addLogs adds log densities to dst. A density of 0 outweighs an infinite one.
+func addLogs(dst, terms []float64) {
+	simd.Add(dst, dst, terms)
+	if math.IsNaN(simd.Sum(dst)) {
+		for i, v := range dst {
+			if math.IsNaN(v) {
+				dst[i] = -inf
+			}
+		}
 	}
 }

@@ -3,6 +3,7 @@ package rng
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/fault"
 )
@@ -58,14 +59,21 @@ func SupportOf(law Sampler) (Support, bool) {
 
 // Check returns what is wrong with a law, if anything. It draws nothing.
 func Check(law Sampler) error {
-	if law == nil {
-		return fault.Invalid("the law is nil")
+	if err := nonNil(law); err != nil {
+		return err
 	}
 	if err := law.Sample(nil, new(Stream)); err != nil {
 		return err
 	}
 	if law.Dim() < 1 {
 		return fault.Dimension("%T has dimension %d", law, law.Dim())
+	}
+	return nil
+}
+
+func nonNil(law Sampler) error {
+	if law == nil {
+		return fault.Invalid("the law is nil")
 	}
 	return nil
 }
@@ -105,4 +113,9 @@ var inf = math.Inf(1)
 
 func interval(lo, hi float64) Support {
 	return Support{Lower: []float64{lo}, Upper: []float64{hi}, Discrete: []bool{false}}
+}
+
+// repeat returns the support of n independent copies.
+func (s Support) repeat(n int) Support {
+	return Support{slices.Repeat(s.Lower, n), slices.Repeat(s.Upper, n), slices.Repeat(s.Discrete, n)}
 }

@@ -33,8 +33,13 @@ const (
 	belowOne = 1 - 0x1p-53
 )
 
-// isPositive is the test of positive, in a form that the compiler inlines.
-func isPositive(v float64) bool { return v >= 0x1p-1022 && v <= math.MaxFloat64 }
+// noMass is the log density outside the support: −Inf, but NaN at NaN.
+func noMass(x float64) float64 {
+	if math.IsNaN(x) {
+		return x
+	}
+	return -inf
+}
 
 // apply sets dst to f of each x.
 func apply(dst, x []float64, f func(float64) float64) {

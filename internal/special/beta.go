@@ -32,7 +32,7 @@ func LogBeta(a, b float64) float64 {
 	case b < stirlingFrom:
 		return LogGamma(a) + LogGamma(b) - LogGamma(a+b)
 	case a < stirlingFrom:
-		return LogGamma(a) - LogRising(b, a)
+		return LogGamma(a) - logRising(b, a)
 	}
 	return a*simd.LogOf(a/(a+b)) - b*simd.Log1pOf(a/b) - betaLevel(a, b)
 }
@@ -88,7 +88,7 @@ func (d Beta) read(s Split) reading {
 	case large:
 		bend := func(t float64) float64 { return (a-1)*Log1pmx(-t*s.Y) + (b-1)*Log1pmx(t*s.X) }
 		r.tails.log = r.logDensity + simd.LogOf(integrateDecay(excess+s.X-s.Y, (a-1)*s.Y*s.Y+(b-1)*s.X*s.X, bend))
-	case a < 0.01:
+	case a < tinyShape:
 		r.tails.log = logBetaSeries(a, b, s)
 	default:
 		r.tails.log = r.logDensity + simd.LogOf(betaFraction(a, b, s, excess))
@@ -113,15 +113,14 @@ func betaFraction(a, b float64, s Split, excess float64) float64 {
 	return sum
 }
 
-// logBetaSeries is the log of the lower tail for a tiny a. That tail is nearly 1, and here every term is of
-// the order of a, so the upper tail keeps its digits too.
+// logBetaSeries is logGammaSeries for the beta law.
 func logBetaSeries(a, b float64, s Split) float64 {
 	sum, power := 0.0, 1.0
 	for n := 1.0; n < mostTerms && math.Abs(power) > epsilon*math.Abs(sum); n++ {
 		power *= (n - b) * s.X / n
 		sum += power / (a + n)
 	}
-	return a*s.LogX + LogRising(b, a) - LogRising(1, a) + simd.Log1pOf(a*sum)
+	return a*s.LogX + logRising(b, a) - logFactorial(a) + simd.Log1pOf(a*sum)
 }
 
 // LogitQuantile returns log(X/Y) at the point whose tails are p and q. They sum to 1, and the smaller is exact.

@@ -50,6 +50,9 @@ func (g Gamma) read(x, logX float64) reading {
 		ratio = integrateDecay(math.Abs(x-a+1), a-1, func(t float64) float64 { return (a - 1) * Log1pmx(side*t) })
 	case r.tails.upper:
 		ratio = gammaFraction(a, x)
+	case a < tinyShape:
+		r.tails.log = logGammaSeries(a, x, logX)
+		return r
 	default:
 		ratio = gammaSeries(a, x) / a
 	}
@@ -65,6 +68,17 @@ func gammaSeries(a, x float64) float64 {
 		sum += term
 	}
 	return sum
+}
+
+// logGammaSeries is the log of the lower tail for a tiny a. That tail is nearly 1, and here every term is of
+// the order of a, so the upper tail keeps its digits too.
+func logGammaSeries(a, x, logX float64) float64 {
+	sum, power := 0.0, 1.0
+	for n := 1.0; n < mostTerms && math.Abs(power) > epsilon*math.Abs(sum); n++ {
+		power *= -x / n
+		sum += power / (a + n)
+	}
+	return min(a*logX-logFactorial(a)+simd.Log1pOf(a*sum), 0)
 }
 
 // gammaFraction is Legendre's continued fraction for Γ(a, x)·eˣ/xᵃ, by Steed's method.
@@ -95,16 +109,10 @@ func (g Gamma) LogQuantile(p float64) float64 {
 		return start
 	}
 	// The lower tail is at most xᵃ/Γ(a+1), and equal to it for a tiny x. The upper limit is Chernoff's.
-	logFactorial := LogGamma(a + 1)
-	if a < 1e-6 {
-		logFactorial = a * (a*(math.Pi*math.Pi/12) - eulerGamma)
-	}
-	lo, depth := (simd.LogOf(p)+logFactorial)/a, -simd.Log1pOf(-p)
+	lo, depth := (simd.LogOf(p)+logFactorial(a))/a, -simd.Log1pOf(-p)
 	if lo < -40 {
 		return lo
 	}
 	hi := simd.LogOf(a + math.Sqrt(2*a*depth) + depth)
 	return invert(p, q, start, lo, hi, func(u float64) reading { return g.read(simd.ExpOf(u), u) })
 }
-
-const eulerGamma = 0.57721566490153286061

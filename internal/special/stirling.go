@@ -54,14 +54,31 @@ func LogGamma(a float64) float64 {
 	return v
 }
 
-// LogRising is log Γ(b+a) − log Γ(b), for a up to about 16. It keeps its relative accuracy as a → 0.
-func LogRising(b, a float64) float64 {
+// tinyShape is the size below which 1 + a has lost too many of a's digits.
+const tinyShape = 0.01
+
+// factorialSeries is log Γ(1 + a)/a for a tiny a: −γ + Σ (−1)ᵏ·ζ(k)·aᵏ⁻¹/k, highest power first.
+var factorialSeries = [...]float64{
+	1.0040773561979443 / 8, -1.0083492773819228 / 7, 1.0173430619844491 / 6, -1.0369277551433699 / 5,
+	1.0823232337111382 / 4, -1.2020569031595943 / 3, 1.6449340668482264 / 2, -0.57721566490153286,
+}
+
+// logFactorial is log Γ(1 + a). It keeps its relative accuracy as a → 0.
+func logFactorial(a float64) float64 {
+	if a < tinyShape {
+		return a * simd.Horner(a, factorialSeries[:])
+	}
+	return LogGamma(1 + a)
+}
+
+// logRising is log Γ(b+a) − log Γ(b), for a up to about 16. It keeps its relative accuracy as a → 0.
+func logRising(b, a float64) float64 {
 	sum := 0.0
 	for ; b < stirlingFrom; b++ {
 		sum -= simd.Log1pOf(a / b)
 	}
 	growth := simd.Log1pOf(a / b)
-	if a > 0.01 {
+	if a >= tinyShape {
 		sum += stirlingTail(b+a) - stirlingTail(b)
 	} else {
 		for i, power := len(stirlingSeries)-1, 1.0; i >= 0; i, power = i-1, power+2 {

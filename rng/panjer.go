@@ -1,0 +1,96 @@
+package rng
+
+import (
+	"math"
+	"math/bits"
+	"sync"
+
+	"github.com/montecarlo/montecarlo/internal/simd"
+)
+
+// A panjer is a law on 0 to most whose mass at k + 1 is (a + b·k)/(k + 1) times that at k. The Poisson, the
+// binomial and the negative binomial are such laws.
+type panjer struct{ a, b, most float64 }
+
+func (p panjer) ratio(k float64) float64 { return math.FMA(p.b, k, p.a) / (k + 1) }
+
+// negligible is a mass, relative to the greatest, that is far below the resolution of a uniform.
+const negligible = 0x1p-60
+
+// invert returns the count at which the CDF reaches u, given the mass at 0. It takes about as many steps as the mean.
+func (p panjer) invert(mass, u float64) float64 {
+	k := 0.0
+	for u -= mass; u > 0 && k < p.most && mass > negligible; k++ {
+		mass = float64(mass * p.ratio(k))
+		u -= mass
+	}
+	return k
+}
+
+func (p panjer) fillByInversion(dst []float64, massAtZero float64, s *Stream) {
+	s.FillUniform(dst)
+	for i, u := range dst {
+		dst[i] = p.invert(massAtZero, u)
+	}
+}
+
+// A countTable inverts a CDF in constant expected time, by the guide table of Chen and Asau (1974).
+type countTable struct {
+	cumulative [tableSize]float64 // not normalised
+	guide      [tableSize]uint16
+}
+
+const tableSize = 4096
+
+var countTables = sync.Pool{New: func() any { return new(countTable) }}
+
+// fillByTable fills dst by inversion in a table of all but negligible masses, and reports whether it has.
+// It declines if the table would cost more than it saves.
+func (p panjer) fillByTable(dst []float64, mean, variance float64, s *Stream) bool {
+	size := math.FMA(18, math.Sqrt(variance), 16)
+	if p.b > 0 {
+		size -= 42 / simd.LogOf(p.b) // for a geometric tail
+	}
+	if !(size > 0 && size <= min(2*float64(len(dst)), tableSize)) {
+		return false
+	}
+	table, _ := countTables.Get().(*countTable)
+	defer countTables.Put(table)
+	first, n := p.tabulate(&table.cumulative, math.Floor(mean))
+	if n == tableSize {
+		return false
+	}
+	// With several cells to a count, the search seldom moves, and so its branch is predicted.
+	cumulative, cells := table.cumulative[:n], min(4<<bits.Len(uint(n)), 1<<bits.Len(uint(len(dst)))/2, tableSize)
+	total, at := cumulative[n-1], 0
+	for cell := range cells {
+		for cumulative[at] < float64(cell)/float64(cells)*total {
+			at++
+		}
+		table.guide[cell] = uint16(at)
+	}
+	s.FillUniform(dst)
+	for i, u := range dst {
+		at := int(table.guide[int(u*float64(cells))&(tableSize-1)])
+		for cumulative[at] < u*total {
+			at++
+		}
+		dst[i] = first + float64(at)
+	}
+	return true
+}
+
+// tabulate sums the masses about a central count into table. It returns the first count and how many there
+// are, which is the length of the table if they do not fit.
+func (p panjer) tabulate(table *[tableSize]float64, centre float64) (first float64, n int) {
+	first, mass := centre, 1.0
+	for ; first > 0 && mass > negligible; first-- {
+		mass /= p.ratio(first - 1)
+	}
+	sum := 0.0
+	for k := first; n < tableSize && k <= p.most && (k <= centre || mass > negligible*sum); k, n = k+1, n+1 {
+		sum += mass
+		table[n], mass = sum, float64(mass*p.ratio(k))
+	}
+	return first, n
+}
