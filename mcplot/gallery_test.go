@@ -12,8 +12,10 @@ import (
 	"testing"
 
 	"github.com/montecarlo/montecarlo/internal/stattest"
+	"github.com/montecarlo/montecarlo/kde"
 	"github.com/montecarlo/montecarlo/mc"
 	"github.com/montecarlo/montecarlo/rng"
+	"github.com/montecarlo/montecarlo/vec"
 )
 
 var galleryDir = flag.String("gallery", "", "save a picture of each kind in this directory")
@@ -23,6 +25,8 @@ func normals(seed uint64, n int) []float64 {
 	rng.New(seed).FillNormal(x)
 	return x
 }
+
+func normalDensity(x float64) float64 { return math.Exp(-x*x/2) / math.Sqrt(2*math.Pi) }
 
 // autoregressive returns chains with unit variance and autocorrelation rho^lag.
 func autoregressive(count, n int, rho float64) [][]float64 {
@@ -53,6 +57,8 @@ func sweeps(t *testing.T, seeds uint64, n int64) []Method {
 func gallery(t *testing.T) map[string]func() (*Plot, error) {
 	known := Options{Overlay: []Series{Level("e − 1", math.E-1)}}
 	chains := autoregressive(4, 1000, 0.8)
+	cauchy := normals(1, 20_000)
+	vec.Div(cauchy, cauchy, normals(2, len(cauchy)))
 	return map[string]func() (*Plot, error){
 		"convergence":     func() (*Plot, error) { return Convergence(sweeps(t, 1, 1<<17)[0].Results, known) },
 		"errors":          func() (*Plot, error) { return Errors(sweeps(t, 12, 1<<14), math.E-1, Options{}) },
@@ -63,6 +69,15 @@ func gallery(t *testing.T) map[string]func() (*Plot, error) {
 		"ranks":           func() (*Plot, error) { return Ranks(chains, Options{}) },
 		"points":          func() (*Plot, error) { return Points(normals(1, 2000), Options{}) },
 		"cloud":           func() (*Plot, error) { return Points(normals(1, 200_000), Options{}) },
+		"histogram": func() (*Plot, error) {
+			return Histogram(chains[0], nil, Options{Overlay: []Series{Function("normal", normalDensity)}})
+		},
+		"heavy tail": func() (*Plot, error) { return Histogram(cauchy, nil, Options{}) },
+		"density":    func() (*Plot, error) { return Density(cauchy, nil, Options{}) },
+		"ecdf":       func() (*Plot, error) { return ECDF(normals(1, 80), nil, Options{}) },
+		"density contours": func() (*Plot, error) {
+			return DensityContours(stattest.Must(kde.NewMulti(chains[0], 2, kde.MultiOptions{Layout: kde.PreWhitened}))(t), Options{})
+		},
 		"contours": func() (*Plot, error) {
 			banana := func(x, y float64) float64 { return math.Exp(-x*x/2 - 2*(y-x*x/2)*(y-x*x/2)) }
 			return Contours(banana, Options{XRange: [2]float64{-3, 3}, YRange: [2]float64{-1.5, 3.5}})
@@ -112,8 +127,8 @@ func coloured(c color.Color) bool {
 }
 
 func TestEveryPictureDrawsInBothFormats(t *testing.T) {
-	for name, make := range gallery(t) {
-		p := stattest.Must(make())(t)
+	for name, draw := range gallery(t) {
+		p := stattest.Must(draw())(t)
 		if p.X.Label.Text == "" || p.Y.Label.Text == "" {
 			t.Errorf("%s has an axis with no label", name)
 		}
