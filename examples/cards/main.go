@@ -4,13 +4,15 @@ package main
 
 import (
 	"context"
+	"math"
 
 	"github.com/montecarlo/montecarlo/examples/internal/show"
 	"github.com/montecarlo/montecarlo/mc"
+	"github.com/montecarlo/montecarlo/mcplot"
 	"github.com/montecarlo/montecarlo/rng"
 )
 
-func main() { show.Main(run) }
+func main() { show.Main(run, show.Plots) }
 
 // newGame returns a simulation with a deck of its own, so that no shuffle allocates.
 func newGame() mc.Simulation {
@@ -46,5 +48,21 @@ func run(ctx context.Context, r *show.Report) error {
 	}
 	r.Estimate("mean number of matches", moments.Results[0], 1)
 	r.Estimate("variance", variance, 1)
-	return nil
+	if r.PlotDir == "" {
+		return nil
+	}
+
+	// The number of matches is all but Poisson, with mean 1.
+	games, err := mc.Collect(ctx, mc.Simulation{PerWorker: newGame}.Problem(), mc.Options{Seed: 1, N: 20_000})
+	if err != nil {
+		return err
+	}
+	poisson := []float64{1 / math.E}
+	for k := 1.0; k <= 7; k++ {
+		poisson = append(poisson, poisson[len(poisson)-1]/k)
+	}
+	return r.Save("matches")(mcplot.Histogram(games.Values(), nil, mcplot.Options{
+		Title: "Cards at their own position", X: "matches", Y: "probability",
+		Overlay: []mcplot.Series{mcplot.Dots("Poisson(1)", nil, poisson)},
+	}))
 }

@@ -3,14 +3,17 @@ package main
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"math"
 
 	"github.com/montecarlo/montecarlo/examples/internal/show"
 	"github.com/montecarlo/montecarlo/mc"
+	"github.com/montecarlo/montecarlo/mcplot"
 	"github.com/montecarlo/montecarlo/rng"
 )
 
-func main() { show.Main(run) }
+func main() { show.Main(run, show.Plots) }
 
 func run(ctx context.Context, r *show.Report) error {
 	opt := mc.Options{Seed: 1, N: 4_000_000}
@@ -43,5 +46,34 @@ func run(ctx context.Context, r *show.Report) error {
 		return err
 	}
 	r.Estimate("π by the needle", pi, math.Pi)
-	return nil
+	if r.PlotDir == "" {
+		return nil
+	}
+
+	results, err := mcplot.Sweep(ctx, mc.HitOrMiss{Problem: darts, Volume: 4}, opt)
+	if err != nil {
+		return err
+	}
+	return errors.Join(
+		r.Save("convergence")(mcplot.Convergence(results, mcplot.Options{
+			Title: "π by darts", Overlay: []mcplot.Series{mcplot.Level("π", math.Pi)},
+		})),
+		r.Save("darts")(drawDarts(2000)),
+	)
+}
+
+func drawDarts(n int) (*mcplot.Plot, error) {
+	s := rng.New(1)
+	var misses, hitX, hitY []float64
+	for range n {
+		if x, y := 2*s.Float64()-1, 2*s.Float64()-1; x*x+y*y < 1 {
+			hitX, hitY = append(hitX, x), append(hitY, y)
+		} else {
+			misses = append(misses, x, y)
+		}
+	}
+	return mcplot.Points(misses, mcplot.Options{
+		Title:   fmt.Sprintf("%d of %d darts hit the disc", len(hitX), n),
+		Overlay: []mcplot.Series{mcplot.Dots("hit", hitX, hitY)},
+	})
 }

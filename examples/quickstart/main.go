@@ -7,11 +7,12 @@ import (
 
 	"github.com/montecarlo/montecarlo/examples/internal/show"
 	"github.com/montecarlo/montecarlo/mc"
+	"github.com/montecarlo/montecarlo/mcplot"
 	"github.com/montecarlo/montecarlo/rng"
 	"github.com/montecarlo/montecarlo/vec"
 )
 
-func main() { show.Main(run) }
+func main() { show.Main(run, show.Plots) }
 
 func run(ctx context.Context, r *show.Report) error {
 	r.Printf("vector kernels: %s\n", vec.Kernels())
@@ -41,5 +42,17 @@ func run(ctx context.Context, r *show.Report) error {
 		return err
 	}
 	r.Estimate("over (0, ½)", res, -0.617376091212)
-	return nil
+	if r.PlotDir == "" {
+		return nil
+	}
+
+	// The interval narrows around the answer as 1/√N.
+	results, err := mcplot.Sweep(ctx, mc.Plain{Problem: p}, mc.Options{Seed: 1, N: 1 << 20})
+	if err != nil {
+		return err
+	}
+	return r.Save("convergence")(mcplot.Convergence(results, mcplot.Options{
+		Title:   "∫ log(x) exp(−2x) dx over (0, ∞)",
+		Overlay: []mcplot.Series{mcplot.Level("known", -0.635181422731)},
+	}))
 }

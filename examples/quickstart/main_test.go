@@ -7,4 +7,8 @@ import (
 	"github.com/montecarlo/montecarlo/examples/internal/show/showtest"
 )
 
-func TestAgreesWithTheKnownAnswers(t *testing.T) { showtest.Agrees(t, run, show.Report{}, 2) }
+func TestAgreesWithTheKnownAnswers(t *testing.T) {
+	dir := t.TempDir()
+	showtest.Agrees(t, run, show.Report{PlotDir: dir}, 2)
+	showtest.Drew(t, dir, "convergence")
+}
