@@ -26,7 +26,7 @@ func (w *Weights) ParetoK() (k float64, ok bool) {
 // above the largest of all: the Pareto smoothed importance sampling of Vehtari, Simpson, Gelman, Yao and
 // Gabry (2024). It trades a little bias for less variance. With no tail to fit, it returns a copy.
 func (w *Weights) Smoothed() *Weights {
-	smooth := &Weights{logs: slices.Clone(w.logs), scaled: slices.Clone(w.scaled), sums: w.sums}
+	smooth := w.clone()
 	fit, ok := w.fitTail()
 	if !ok {
 		return smooth

@@ -7,6 +7,7 @@ import (
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/scratch"
 	"github.com/montecarlo/montecarlo/internal/simd"
+	"github.com/montecarlo/montecarlo/internal/warn"
 	"github.com/montecarlo/montecarlo/internal/weights"
 	"github.com/montecarlo/montecarlo/mc"
 )
@@ -107,9 +108,17 @@ func (w *Weights) Warnings() []mc.Warning {
 	}
 	var warnings []mc.Warning
 	for _, found := range weights.JudgeValues(w.scaled).Warnings {
-		warnings = append(warnings, mc.Warning{Kind: mc.WarningKind(found.Kind), Message: found.Message})
+		warnings = append(warnings, publish(found))
 	}
 	return warnings
+}
+
+func publish(w warn.Warning) mc.Warning {
+	return mc.Warning{Kind: mc.WarningKind(w.Kind), Message: w.Message}
+}
+
+func (w *Weights) clone() *Weights {
+	return &Weights{logs: slices.Clone(w.logs), scaled: slices.Clone(w.scaled), sums: w.sums}
 }
 
 func resize(dst []float64, n int) []float64 { return slices.Grow(dst[:0], n)[:n] }
