@@ -44,10 +44,12 @@ func (b Binomial) massAtZero() float64 { return simd.ExpOf(b.N * simd.Log1pOf(-b
 
 func (b Binomial) hat() hat {
 	mean := float64(b.N * b.P)
-	width, base := math.FMA(2.53, math.Sqrt(mean*(1-b.P)), 1.15), math.Floor(mean)
+	variance, base := mean*(1-b.P), math.Floor(mean)
+	deviation, rest := math.Sqrt(variance), math.FMA(b.N, b.P, -base)
+	width := math.FMA(2.53, deviation, 1.15)
 	return hat{
-		a: math.FMA(0.0248, width, math.FMA(0.01, b.P, -0.0873)), b: width,
-		base: base, shift: math.FMA(b.N, b.P, -base) + 0.5, sure: 0.92 - 4.2/width, mean: mean, binomial: b,
+		a: math.FMA(0.0248, width, math.FMA(0.01, b.P, -0.0873)), b: width, base: base, shift: rest + 0.5, sure: 0.92 - 4.2/width,
+		area: (2.83 + 5.1/width) * deviation, mode: base + math.Floor(rest+b.P), variance: variance, most: b.N, p: b.P,
 	}
 }
 

@@ -1,7 +1,6 @@
 package rng
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/montecarlo/montecarlo/internal/simd"
@@ -11,9 +10,7 @@ import (
 // √(−2·log U)·(cos θ, sin θ), θ = 2πV. It is slower than Normal, and never strays past 8.6 deviations.
 type BoxMuller struct{ Mu, Sigma float64 }
 
-func (b BoxMuller) check() error {
-	return cmp.Or(finite("rng.BoxMuller", "Mu", b.Mu), positive("rng.BoxMuller", "Sigma", b.Sigma))
-}
+func (b BoxMuller) check() error { return locationScale("rng.BoxMuller", b.Mu, "Sigma", b.Sigma) }
 
 // Dim is 1.
 func (BoxMuller) Dim() int { return 1 }

@@ -10,9 +10,7 @@ import (
 // Cauchy is the law with density 1/(π·Scale·(1 + z²)), z = (x − Mu)/Scale, for Scale > 0.
 type Cauchy struct{ Mu, Scale float64 }
 
-func (c Cauchy) check() error {
-	return cmp.Or(finite("rng.Cauchy", "Mu", c.Mu), positive("rng.Cauchy", "Scale", c.Scale))
-}
+func (c Cauchy) check() error { return locationScale("rng.Cauchy", c.Mu, "Scale", c.Scale) }
 
 // Dim is 1.
 func (Cauchy) Dim() int { return 1 }

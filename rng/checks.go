@@ -26,6 +26,14 @@ func positive(law, field string, v float64) error {
 	return fault.Param(law, field, v, "positive, finite and not subnormal")
 }
 
+// locationScale checks Mu and a scale.
+func locationScale(law string, mu float64, scaleField string, scale float64) error {
+	if !fault.Finite(mu) {
+		return finite(law, "Mu", mu)
+	}
+	return positive(law, scaleField, scale)
+}
+
 func probability(law, field string, v float64) error {
 	if v >= 0 && v <= 1 {
 		return nil

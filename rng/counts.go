@@ -2,6 +2,8 @@ package rng
 
 import (
 	"math"
+	"math/bits"
+	"sync"
 
 	"github.com/montecarlo/montecarlo/internal/simd"
 )
@@ -36,25 +38,19 @@ func countCDF(x, most float64, cdf func(k float64) float64) float64 {
 	return cdf(math.Floor(x))
 }
 
-// A memo remembers a costly function at the whole numbers last asked for, which in a block of counts recur.
-type memo struct{ keys, values [256]float64 }
-
-func (m *memo) at(k float64, f func(float64) float64) float64 {
-	if !(k >= 0 && k < 1<<52) || k != math.Floor(k) {
-		return f(k)
-	}
-	// Keys are k + 1, so that the zero memo is empty.
-	slot := uint8(int64(k))
-	if m.keys[slot] != k+1 {
-		m.keys[slot], m.values[slot] = k+1, f(k)
-	}
-	return m.values[slot]
-}
-
+// logProbsOfCounts sets dst to the log masses of x. It remembers the last ones found, since counts recur.
 func logProbsOfCounts(dst, x []float64, logProb func(float64) float64) {
-	var known memo
+	var keys, values [256]float64 // a key is its count + 1, so that 0 is none
 	for i, k := range x {
-		dst[i] = known.at(k, logProb)
+		if !isCount(k) || k >= 1<<52 {
+			dst[i] = logProb(k)
+			continue
+		}
+		slot := uint8(int64(k))
+		if keys[slot] != k+1 {
+			keys[slot], values[slot] = k+1, logProb(k)
+		}
+		dst[i] = values[slot]
 	}
 }
 
@@ -70,11 +66,51 @@ func (c countSearch) quantile(p float64, cdf func(k float64) float64) float64 {
 	return leastInteger(p, math.Floor(c.mean+c.deviation*z+c.skew*(z*z-1)/6+0.5), c.least, c.most, cdf)
 }
 
+// fill sets dst to the quantiles of u, through a table of the CDF if they span few counts.
 func (c countSearch) fill(dst, u []float64, cdf func(k float64) float64) {
-	var known memo
-	remembered := func(k float64) float64 { return known.at(k, cdf) }
+	if _, lo, hi := simd.Range(u); len(u) >= 16 && lo > 0 && hi < 1 {
+		first, last := c.quantile(lo, cdf), c.quantile(hi, cdf)
+		if span := last - first; span >= 0 && span < float64(min(2*len(u), tableSize)) && last < 1<<53 {
+			table, _ := countTables.Get().(*countTable)
+			defer countTables.Put(table)
+			for i := range int(span) {
+				table.cumulative[i] = cdf(first + float64(i))
+			}
+			table.cumulative[int(span)] = 1
+			table.invert(dst, u, first, int(span)+1, 1)
+			return
+		}
+	}
+	apply(dst, u, func(p float64) float64 { return c.quantile(p, cdf) })
+}
+
+// A countTable inverts a CDF in constant expected time, by the guide table of Chen and Asau (1974).
+type countTable struct {
+	cumulative [tableSize]float64
+	guide      [tableSize]uint16
+}
+
+const tableSize = 4096
+
+var countTables = sync.Pool{New: func() any { return new(countTable) }}
+
+// invert sets dst to the quantiles of u, in [0, 1), for the n counts from first, whose masses add up to total.
+func (t *countTable) invert(dst, u []float64, first float64, n int, total float64) {
+	// With several cells to a count, the search seldom moves, and so its branch is predicted.
+	cumulative, cells, at := t.cumulative[:n], min(8<<bits.Len(uint(n)), 1<<bits.Len(uint(len(u)/2)), tableSize), 0
+	width := total / float64(cells)
+	for cell := range cells {
+		for cumulative[at] < float64(cell)*width {
+			at++
+		}
+		t.guide[cell] = uint16(at)
+	}
 	for i, p := range u {
-		dst[i] = c.quantile(p, remembered)
+		at := int(t.guide[int(p*float64(cells))&(tableSize-1)])
+		for cumulative[at] < p*total {
+			at++
+		}
+		dst[i] = first + float64(at)
 	}
 }
 

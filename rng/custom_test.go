@@ -60,7 +60,7 @@ func TestNumericalInversionHasABoundedCost(t *testing.T) {
 		calls := 0.0
 		law := rng.FromCDF(func(x float64) float64 { calls++; return c.law.CDF(x) })
 		checkFit(t, nameOf(c.law), c.law, sample(t, law, 1000, 1))
-		if t.Log(nameOf(c.law), calls/1000); calls/1000 > c.calls {
+		if calls/1000 > c.calls {
 			t.Errorf("a draw of %s takes %v calls", nameOf(c.law), calls/1000)
 		}
 	}

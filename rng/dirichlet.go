@@ -93,17 +93,10 @@ func (d *Dirichlet) Sample(dst []float64, s *Stream) error {
 func subtractLargest(block, line []float64) {
 	copy(line, block)
 	for column := range slices.Chunk(block[len(line):], len(line)) {
-		raise(line, column)
+		simd.Larger(line, line, column)
 	}
 	for column := range slices.Chunk(block, len(line)) {
 		simd.Sub(column, column, line)
-	}
-}
-
-// raise sets each value of dst to the greater of it and x.
-func raise(dst, x []float64) {
-	for i, v := range x {
-		dst[i] = max(dst[i], v)
 	}
 }
 

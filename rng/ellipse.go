@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/montecarlo/montecarlo/internal/fault"
-	"github.com/montecarlo/montecarlo/internal/scratch"
 	"github.com/montecarlo/montecarlo/internal/simd"
 )
 
@@ -88,51 +87,19 @@ func (e *ellipse) matrix(factor float64) *mat.SymDense {
 	return m
 }
 
-// inBlocks cuts n points of dimension d into blocks that fit the cache, and calls f with each block's
-// range of points and working memory of the given number of values a point. It stops at an error.
-func inBlocks(n, d, memory int, f func(from, to int, work []float64) error) error {
-	buffer := scratch.Get()
-	defer scratch.Put(buffer)
-	step := min(max(2048/d&^31, 32), pieceSize)
-	for from := 0; from < n; from += step {
-		to := min(from+step, n)
-		if err := f(from, to, buffer.Floats((to-from)*memory)); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// combine adds Σ weights[k]·(column k of z) to dst, in order of k.
-func combine(dst, z, weights []float64) {
-	n := len(dst)
-	if n >= 4 {
-		for k, w := range weights {
-			simd.AddScaled(dst, dst, z[k*n:], w)
-		}
-		return
-	}
-	for i, sum := range dst {
-		for k, w := range weights {
-			sum = math.FMA(w, z[k*n+i], sum)
-		}
-		dst[i] = sum
-	}
-}
-
 // colour sets the points of dst to centre + spreads·L·z. No spreads means 1. It overwrites line, which has a
 // value for each point.
 func (e *ellipse) colour(dst, z, spreads, line []float64) {
 	for i, row := range e.rows {
 		clear(line)
-		combine(line, z, row)
+		simd.AddColumns(line, z, row)
 		if spreads != nil {
 			simd.Mul(line, line, spreads)
 			simd.Clamp(line, line, -math.MaxFloat64, math.MaxFloat64)
 		}
-		centre, d := e.centre[i], e.dim()
-		for j, v := range line {
-			dst[j*d+i] = centre + v
+		centre, at, d := e.centre[i], i, e.dim()
+		for _, v := range line {
+			dst[at], at = centre+v, at+d
 		}
 	}
 }
@@ -152,12 +119,12 @@ func scores(z, u []float64, width int) {
 func (e *ellipse) distances(dst, x, z []float64) {
 	n, d := len(dst), e.dim()
 	for k, i := range e.pivots {
-		// Each column is the negative of the solution, so that combine does the forward substitution.
+		// Each column is the negative of the solution, so that AddColumns does the forward substitution.
 		column, row := z[k*n:][:n], e.rows[i]
 		for j := range column {
 			column[j] = x[j*d+i] - e.centre[i]
 		}
-		combine(column, z, row[:k])
+		simd.AddColumns(column, z, row[:k])
 		simd.Scale(column, column, -1/row[k])
 	}
 	simd.Mul(z, z, z)

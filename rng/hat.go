@@ -15,11 +15,11 @@ const hatFrom = 10
 // (both 1993). A uniform u on (−½, ½) proposes the whole part of (2a/(½ − |u|) + b)·u + base + shift. The
 // whole number base is added last, so that a huge mean does not round the rest.
 type hat struct {
-	a, b, base, shift float64
-	sure              float64 // a second uniform below this keeps a central u
-	mean              float64
-	binomial          Binomial // zero for a Poisson
-	logModeMass       float64  // of the binomial; 0 until it is needed
+	a, b, base, shift    float64
+	sure                 float64 // a second uniform below this keeps a central u
+	area                 float64 // under the hat, on the scale of height
+	mode, variance, most float64
+	p, logModeMass       float64 // of a binomial; the second is 0 until it is needed
 }
 
 // propose returns the candidate of a uniform on (0, 1), and the distance of that from the nearer end.
@@ -31,36 +31,43 @@ func (h *hat) propose(u float64) (k, edge float64) {
 
 func (h *hat) isSure(edge, v float64) bool { return edge >= 0.07 && v <= h.sure }
 
-// keeps is the exact test.
+// height is that of the hat, relative to the mass at the mode for a binomial and to 1/√(2π·mean) for a Poisson.
+func (h *hat) height(edge float64) float64 {
+	square := edge * edge
+	return h.area * square / math.FMA(h.b, square, h.a)
+}
+
+// keeps decides a trial that isSure has not.
 func (h *hat) keeps(k, edge, v float64) bool {
-	if k < 0 {
+	if k < 0 || k > h.most {
 		return false
 	}
-	v /= h.a/(edge*edge) + h.b
-	if h.binomial.N == 0 {
-		return simd.LogOf(v*(1.1239+1.1328/(h.b-3.4))) <= special.LogPoisson(k, h.mean)
+	level, gap := simd.LogOf(v*h.height(edge)), math.Abs(k-h.mode)
+	if centre, doubt := h.estimate(gap); math.Abs(level-centre) > doubt {
+		return level < centre
 	}
-	n, p := h.binomial.N, h.binomial.P
-	if k > n {
-		return false
+	return level <= h.logMass(k)
+}
+
+// estimate brackets logMass at some distance from the mode, by the normal approximation and its bound in
+// Kachitvichyanukul and Schmeiser, "Binomial random variate generation" (1988), widened for a Poisson's peak.
+func (h *hat) estimate(gap float64) (centre, doubt float64) {
+	share := gap / h.variance
+	if share > 0.4 {
+		return 0, inf
 	}
-	v *= (2.83 + 5.1/h.b) * math.Sqrt(h.mean*(1-p))
-	mode := math.Floor(h.mean + p)
-	if gap := math.Abs(k - mode); gap < 32 {
-		// The ratio of the masses at k and at the mode is a short product.
-		steps, from, ratio := h.binomial.steps(), min(k, mode), 1.0
-		for i := range int(gap) {
-			ratio *= steps.ratio(from + float64(i))
-		}
-		if k < mode {
-			return v*ratio <= 1
-		}
-		return v <= ratio
+	return float64(-0.5 * gap * share), math.FMA(share, math.FMA(share, math.FMA(gap, 1.0/3, 0.625), 0.52), 0.25/h.variance)
+}
+
+// logMass is on the scale of height.
+func (h *hat) logMass(k float64) float64 {
+	if h.most == inf {
+		return special.LogPoisson(k, h.variance) + math.FMA(0.5, simd.LogOf(h.variance), logSqrt2Pi)
 	}
 	if h.logModeMass == 0 {
-		h.logModeMass = special.LogBinomial(mode, n-mode, p)
+		h.logModeMass = special.LogBinomial(h.mode, h.most-h.mode, h.p)
 	}
-	return simd.LogOf(v) <= special.LogBinomial(k, n-k, p)-h.logModeMass
+	return special.LogBinomial(k, h.most-k, h.p) - h.logModeMass
 }
 
 // settle finishes a draw whose first trial the squeeze left open.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/simd"
 )
 
@@ -12,12 +11,7 @@ import (
 // of two exponentials.
 type Laplace struct{ Mu, Scale float64 }
 
-func (l Laplace) check() error {
-	if fault.Finite(l.Mu) && isPositive(l.Scale) {
-		return nil
-	}
-	return cmp.Or(finite("rng.Laplace", "Mu", l.Mu), positive("rng.Laplace", "Scale", l.Scale))
-}
+func (l Laplace) check() error { return locationScale("rng.Laplace", l.Mu, "Scale", l.Scale) }
 
 // Dim is 1.
 func (Laplace) Dim() int { return 1 }

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/simd"
 )
 
@@ -13,12 +12,7 @@ import (
 // the range of a float64 is the least or the greatest positive one.
 type LogNormal struct{ Mu, Sigma float64 }
 
-func (l LogNormal) check() error {
-	if fault.Finite(l.Mu) && isPositive(l.Sigma) {
-		return nil
-	}
-	return cmp.Or(finite("rng.LogNormal", "Mu", l.Mu), positive("rng.LogNormal", "Sigma", l.Sigma))
-}
+func (l LogNormal) check() error { return locationScale("rng.LogNormal", l.Mu, "Sigma", l.Sigma) }
 
 // Dim is 1.
 func (LogNormal) Dim() int { return 1 }

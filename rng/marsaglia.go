@@ -2,9 +2,7 @@ package rng
 
 import (
 	"math"
-	"slices"
 
-	"github.com/montecarlo/montecarlo/internal/scratch"
 	"github.com/montecarlo/montecarlo/internal/simd"
 )
 
@@ -15,22 +13,17 @@ import (
 //
 // For a shape below 1 it draws for shape + 1. The caller multiplies that by exp(−E/shape), E exponential,
 // in whatever way keeps its own result in range.
-type marsaglia struct{ d, c float64 }
-
-func newMarsaglia(shape float64) marsaglia {
-	if shape < 1 {
-		shape++
-	}
-	d := shape - 1.0/3
-	return marsaglia{d, (1.0 / 3) / math.Sqrt(d)}
+type marsaglia struct {
+	d, c        float64
+	exponential bool // the shape is 1
 }
 
-// squeezed returns the candidate of a normal z, and whether the uniform u is sure to keep it.
-func (m marsaglia) squeezed(z, u float64) (float64, bool) {
-	w := float64(m.c * z)
-	t, square := 1+w, float64(w*w)
-	// Twice min(1, t), without a branch.
-	return float64(t * t * (t * m.d)), u*(1+t-math.Abs(w)) > square*m.d*(square*1.5)
+func newMarsaglia(shape float64) marsaglia {
+	d := shape - 1.0/3
+	if shape < 1 {
+		d++
+	}
+	return marsaglia{d, (1.0 / 3) / math.Sqrt(d), shape == 1}
 }
 
 // quarticSeries is R(w)/w⁴, highest power first, for |w| < 0.01.
@@ -53,21 +46,23 @@ func (m marsaglia) keeps(z, u float64) bool {
 
 // settle finishes a draw whose first trial the squeeze left open.
 func (m marsaglia) settle(z, u float64, s *Stream) float64 {
-	x, _ := m.squeezed(z, u)
-	if m.keeps(z, u) {
-		return x
-	}
-	for again := retries(s.Uint64()); ; {
-		z, u = again.normal(), again.uniform()
-		if x, sure := m.squeezed(z, u); sure || m.keeps(z, u) {
-			return x
+	if !m.keeps(z, u) {
+		for again := retries(s.Uint64()); ; {
+			if z, u = again.normal(), again.uniform(); simd.GammaTrialOf(z, u, m.c, m.d) > 0 || m.keeps(z, u) {
+				break
+			}
 		}
 	}
+	t := 1 + float64(m.c*z)
+	return float64(t * t * (t * m.d))
 }
 
 func (m marsaglia) draw(s *Stream) float64 {
+	if m.exponential {
+		return s.ExpFloat64()
+	}
 	z, u := s.NormFloat64(), s.Float64()
-	if x, sure := m.squeezed(z, u); sure {
+	if x := simd.GammaTrialOf(z, u, m.c, m.d); x > 0 {
 		return x
 	}
 	return m.settle(z, u, s)
@@ -75,24 +70,30 @@ func (m marsaglia) draw(s *Stream) float64 {
 
 // fill fills dst, and overwrites as much of work.
 func (m marsaglia) fill(dst, work []float64, s *Stream) {
-	u := work[:len(dst)]
-	s.FillNormal(dst)
-	s.FillUniform(u)
-	for i, z := range dst {
-		x, sure := m.squeezed(z, u[i])
-		if !sure {
-			x = m.settle(z, u[i], s)
-		}
-		dst[i] = x
+	if m.exponential {
+		s.FillExponential(dst)
+		return
+	}
+	z := work[:len(dst)]
+	s.FillNormal(z)
+	s.FillUniform(dst)
+	simd.GammaTrial(dst, z, dst, m.c, m.d)
+	for i := nextNegative(dst, 0); i < len(dst); i = nextNegative(dst, i+1) {
+		dst[i] = m.settle(z[i], -dst[i], s)
 	}
 }
 
-// inPieces calls fill on each piece of dst, with two working slices of the same length.
-func inPieces(dst []float64, fill func(piece, a, b []float64)) {
-	buffer := scratch.Get()
-	defer scratch.Put(buffer)
-	for piece := range slices.Chunk(dst, pieceSize) {
-		work := buffer.Floats(2 * len(piece))
-		fill(piece, work[:len(piece)], work[len(piece):])
+// nextNegative returns the index of the first negative value from i on, or len(x). Those are rare, so it tests
+// the signs of four at once.
+func nextNegative(x []float64, i int) int {
+	for ; i+4 <= len(x); i += 4 {
+		four := (*[4]float64)(x[i:])
+		if int64(math.Float64bits(four[0])|math.Float64bits(four[1])|math.Float64bits(four[2])|math.Float64bits(four[3])) < 0 {
+			break
+		}
 	}
+	for i < len(x) && x[i] >= 0 {
+		i++
+	}
+	return i
 }

@@ -232,7 +232,7 @@ func (m *Mixture) LogProbs(dst, x []float64) error {
 				return err
 			}
 			simd.Affine(term, term, 1, m.choice.logProbs[j])
-			raise(largest, term)
+			simd.Larger(largest, largest, term)
 		}
 		simd.Clamp(largest, largest, -math.MaxFloat64, math.MaxFloat64)
 		sum := dst[from:to]

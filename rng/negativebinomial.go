@@ -15,11 +15,11 @@ import (
 type NegativeBinomial struct{ R, P float64 }
 
 func (n NegativeBinomial) check() error {
-	const law = "rng.NegativeBinomial"
-	if err := cmp.Or(positive(law, "R", n.R), chance(law, "P", n.P)); err != nil || n.R/n.P <= 1e300 {
-		return err
+	if isPositive(n.R) && isPositive(n.P) && n.P <= 1 && n.R <= 1e300*n.P {
+		return nil
 	}
-	return fault.Param(law, "R", n.R, "at most 1e300·P")
+	const law = "rng.NegativeBinomial"
+	return cmp.Or(positive(law, "R", n.R), chance(law, "P", n.P), fault.Param(law, "R", n.R, "at most 1e300·P"))
 }
 
 // Dim is 1.

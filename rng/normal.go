@@ -10,9 +10,7 @@ import (
 // Normal is the normal law with mean Mu and standard deviation Sigma > 0.
 type Normal struct{ Mu, Sigma float64 }
 
-func (n Normal) check() error {
-	return cmp.Or(finite("rng.Normal", "Mu", n.Mu), positive("rng.Normal", "Sigma", n.Sigma))
-}
+func (n Normal) check() error { return locationScale("rng.Normal", n.Mu, "Sigma", n.Sigma) }
 
 // Dim is 1.
 func (Normal) Dim() int { return 1 }

@@ -2,8 +2,6 @@ package rng
 
 import (
 	"math"
-	"math/bits"
-	"sync"
 
 	"github.com/montecarlo/montecarlo/internal/simd"
 )
@@ -34,16 +32,6 @@ func (p panjer) fillByInversion(dst []float64, massAtZero float64, s *Stream) {
 	}
 }
 
-// A countTable inverts a CDF in constant expected time, by the guide table of Chen and Asau (1974).
-type countTable struct {
-	cumulative [tableSize]float64 // not normalised
-	guide      [tableSize]uint16
-}
-
-const tableSize = 4096
-
-var countTables = sync.Pool{New: func() any { return new(countTable) }}
-
 // fillByTable fills dst by inversion in a table of all but negligible masses, and reports whether it has.
 // It declines if the table would cost more than it saves.
 func (p panjer) fillByTable(dst []float64, mean, variance float64, s *Stream) bool {
@@ -60,23 +48,8 @@ func (p panjer) fillByTable(dst []float64, mean, variance float64, s *Stream) bo
 	if n == tableSize {
 		return false
 	}
-	// With several cells to a count, the search seldom moves, and so its branch is predicted.
-	cumulative, cells := table.cumulative[:n], min(4<<bits.Len(uint(n)), 1<<bits.Len(uint(len(dst)))/2, tableSize)
-	total, at := cumulative[n-1], 0
-	for cell := range cells {
-		for cumulative[at] < float64(cell)/float64(cells)*total {
-			at++
-		}
-		table.guide[cell] = uint16(at)
-	}
 	s.FillUniform(dst)
-	for i, u := range dst {
-		at := int(table.guide[int(u*float64(cells))&(tableSize-1)])
-		for cumulative[at] < u*total {
-			at++
-		}
-		dst[i] = first + float64(at)
-	}
+	table.invert(dst, dst, first, n, table.cumulative[n-1])
 	return true
 }
 

@@ -33,10 +33,15 @@ func (d Poisson) most() float64 { return unboundedIf(d.Lambda > 0) }
 
 func (d Poisson) steps() panjer { return panjer{d.Lambda, 0, inf} }
 
+// hat has 1.25 and 3.8 where Hörmann has 1.1328 and 3.6224. With his, at means below a few thousand, some
+// masses rise up to 0.6% above the hat or fall as far below the squeeze.
 func (d Poisson) hat() hat {
-	b := math.FMA(2.53, math.Sqrt(d.Lambda), 0.931)
-	base := math.Floor(d.Lambda)
-	return hat{a: math.FMA(0.02483, b, -0.059), b: b, base: base, shift: d.Lambda - base + 0.43, sure: 0.9277 - 3.6224/(b-2), mean: d.Lambda}
+	deviation, base := math.Sqrt(d.Lambda), math.Floor(d.Lambda)
+	b := math.FMA(2.53, deviation, 0.931)
+	return hat{
+		a: math.FMA(0.02483, b, -0.059), b: b, base: base, shift: d.Lambda - base + 0.43, sure: 0.9277 - 3.8/(b-2),
+		area: (1.1239 + 1.25/(b-3.4)) * deviation * (math.Sqrt2 * math.SqrtPi), mode: base, variance: d.Lambda, most: inf,
+	}
 }
 
 // Rand returns one draw.

@@ -25,10 +25,6 @@ type Univariate interface {
 }
 
 const (
-	// pieceSize is the number of values made at a time, so that several passes over them stay in the cache.
-	// Draws depend on it.
-	pieceSize = 512
-
 	tiniest  = math.SmallestNonzeroFloat64
 	belowOne = 1 - 0x1p-53
 )
@@ -39,19 +35,6 @@ func noMass(x float64) float64 {
 		return x
 	}
 	return -inf
-}
-
-// apply sets dst to f of each x.
-func apply(dst, x []float64, f func(float64) float64) {
-	for i, v := range x {
-		dst[i] = f(v)
-	}
-}
-
-// within reports whether all of x lies strictly between lo and hi.
-func within(x []float64, lo, hi float64) bool {
-	_, least, most := simd.Range(x)
-	return least > lo && most < hi
 }
 
 // quantileInside keeps the quantile x of p within [lo, hi], like a draw, unless p is 0 or 1.

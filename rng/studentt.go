@@ -19,7 +19,7 @@ func (t StudentT) check() error {
 		return nil
 	}
 	const law = "rng.StudentT"
-	return cmp.Or(finite(law, "Mu", t.Mu), positive(law, "Scale", t.Scale), positive(law, "Nu", t.Nu))
+	return cmp.Or(locationScale(law, t.Mu, "Scale", t.Scale), positive(law, "Nu", t.Nu))
 }
 
 // Dim is 1.
@@ -53,12 +53,6 @@ func fillSpreads(dst, work []float64, nu float64, s *Stream) {
 		simd.Exp(work, work)
 		simd.Mul(dst, dst, work)
 		simd.Clamp(dst, dst, 0, math.MaxFloat64)
-	}
-}
-
-func setAll(dst []float64, v float64) {
-	for i := range dst {
-		dst[i] = v
 	}
 }
 

@@ -21,7 +21,7 @@ func (t TruncatedNormal) check() error {
 	const law = "rng.TruncatedNormal"
 	switch {
 	case !fault.Finite(t.Mu) || !isPositive(t.Sigma):
-		return cmp.Or(finite(law, "Mu", t.Mu), positive(law, "Sigma", t.Sigma))
+		return locationScale(law, t.Mu, "Sigma", t.Sigma)
 	case !((t.Lower-t.Mu)/t.Sigma < 1e300):
 		return fault.Param(law, "Lower", t.Lower, "a number below Mu + 1e300·Sigma")
 	case !((t.Upper-t.Lower)/t.Sigma > 1e-300):
