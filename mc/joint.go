@@ -183,10 +183,10 @@ func (d delta) bends(res Result) bool {
 				if d.Correlation[i][j] == 0 {
 					return 0
 				}
-				return errors * d.Correlation[i][j] * d.Results[j].StdErr
+				return float64(errors * d.Correlation[i][j] * d.Results[j].StdErr)
 			})
 		}
-		if bend := math.Abs((moved(2)-res.Value)+(moved(-2)-res.Value)) / 2; !(bend <= res.StdErr+1e-13*math.Abs(res.Value)) {
+		if bend := math.Abs((moved(2)-res.Value)+(moved(-2)-res.Value)) / 2; !(bend <= math.FMA(1e-13, math.Abs(res.Value), res.StdErr)) {
 			return true
 		}
 	}

@@ -89,7 +89,7 @@ func (o *Outcomes) Quantile(p float64) (Result, error) {
 	res := o.mean
 	res.Value, res.DF, res.Warnings = o.quantile(p), 0, nil
 	lo, hi := o.quantileInterval(p, res.level())
-	res.StdErr = (hi/2 - lo/2) / interval.StudentT(res.level(), 0)
+	res.StdErr = (float64(hi/2) - float64(lo/2)) / interval.StudentT(res.level(), 0)
 	beyond := min(p, 1-p) * float64(res.N)
 	sorted := o.sorted()
 	first, _ := slices.BinarySearch(sorted, res.Value)
@@ -156,7 +156,7 @@ func (o *Outcomes) tailMean(method string, p, mass, lo, hi float64) (Result, err
 	if err != nil {
 		return Result{}, err
 	}
-	res.Value, res.StdErr, res.DF = q+res.Value/mass, res.StdErr/mass, max(1, mass*float64(res.N)-1)
+	res.Value, res.StdErr, res.DF = q+res.Value/mass, res.StdErr/mass, max(1, math.FMA(mass, float64(res.N), -1))
 	res.Level, res.Stop = o.mean.Level, o.mean.Stop
 	return res, nil
 }

@@ -62,11 +62,21 @@ loop1:
 test2:
 	CMPQ DX, BX
 	JLE  loop1
-	LEAQ 3(CX), BX
-	LEAQ -4(BX), BX
+	LEAQ -4(CX), BX
 	JMP  test4
 
 loop3:
+	VMOVUPD Y0, (AX)(DX*8)
+	ADDQ    $0x00000004, DX
+
+test4:
+	CMPQ DX, BX
+	JLE  loop3
+	LEAQ 3(CX), BX
+	LEAQ -4(BX), BX
+	JMP  test6
+
+loop5:
 	MOVQ         CX, SI
 	SUBQ         DX, SI
 	VMOVQ        SI, X1
@@ -75,9 +85,9 @@ loop3:
 	VMASKMOVPD   Y0, Y1, (AX)(DX*8)
 	ADDQ         $0x00000004, DX
 
-test4:
+test6:
 	CMPQ DX, BX
-	JLE  loop3
+	JLE  loop5
 	VZEROUPPER
 	RET
 
@@ -336,11 +346,66 @@ loop1:
 test2:
 	CMPQ BX, SI
 	JLE  loop1
-	LEAQ 3(DX), SI
-	LEAQ -4(SI), SI
+	LEAQ -4(DX), SI
 	JMP  test4
 
 loop3:
+	VMOVUPD      (CX)(BX*8), Y1
+	VSUBPD       Y0, Y1, Y1
+	VBROADCASTSD constants<>+144(SB), Y2
+	VCMPPD       $0x11, Y2, Y1, Y3
+	VMAXPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+152(SB), Y2
+	VBROADCASTSD constants<>+160(SB), Y4
+	VMOVAPD      Y4, Y4
+	VFMADD231PD  Y2, Y1, Y4
+	VBROADCASTSD constants<>+160(SB), Y2
+	VSUBPD       Y2, Y4, Y2
+	VBROADCASTSD constants<>+168(SB), Y5
+	VFMADD231PD  Y5, Y2, Y1
+	VBROADCASTSD constants<>+176(SB), Y5
+	VFMADD231PD  Y5, Y2, Y1
+	VBROADCASTSD constants<>+0(SB), Y2
+	VPSLLQ       $0x34, Y4, Y4
+	VBLENDVPD    Y3, Y2, Y4, Y2
+	VBROADCASTSD constants<>+184(SB), Y3
+	VMOVAPD      Y3, Y3
+	VBROADCASTSD constants<>+192(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD constants<>+200(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD constants<>+208(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD constants<>+216(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD constants<>+224(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD constants<>+232(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD constants<>+240(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD constants<>+248(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD constants<>+256(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD constants<>+264(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD constants<>+272(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD constants<>+272(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VMULPD       Y2, Y3, Y3
+	VMOVUPD      Y3, (AX)(BX*8)
+	ADDQ         $0x00000004, BX
+
+test4:
+	CMPQ BX, SI
+	JLE  loop3
+	LEAQ 3(DX), SI
+	LEAQ -4(SI), SI
+	JMP  test6
+
+loop5:
 	MOVQ         DX, DI
 	SUBQ         BX, DI
 	VMOVQ        DI, X1
@@ -394,9 +459,9 @@ loop3:
 	VMASKMOVPD   Y4, Y1, (AX)(BX*8)
 	ADDQ         $0x00000004, BX
 
-test4:
+test6:
 	CMPQ BX, SI
-	JLE  loop3
+	JLE  loop5
 	VZEROUPPER
 	RET
 

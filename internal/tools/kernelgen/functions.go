@@ -13,8 +13,8 @@ func init() {
 		return elementwise(name, doc, "x", "", func(m *machine, a []vector) vector { return f(m, a[0]) })
 	}
 	register("explog",
-		unary("Exp", "sets dst to eˣ.", (*machine).exp),
-		unary("Log", "sets dst to log x.", (*machine).log),
+		staged(unary("Exp", "sets dst to eˣ.", (*machine).exp), (*machine).exp, (*machine).expFour),
+		staged(unary("Log", "sets dst to log x.", (*machine).log), (*machine).log, (*machine).logFour),
 		unary("Log1p", "sets dst to log(1 + x).", (*machine).log1p),
 	)
 	register("laws",
@@ -25,15 +25,26 @@ func init() {
 }
 
 func (m *machine) exp(x vector) vector {
-	x = m.lesser(m.constant(710), m.greater(m.constant(-746), x))
-	rounded := m.fma(x, m.constant(math.Log2E), m.constant(poly.Rounder))
-	k := m.sub(rounded, m.constant(poly.Rounder))
-	r := m.fma(k, m.constant(-poly.Ln2Hi), x)
-	m.fmaInto(r, k, m.constant(-poly.Ln2Lo))
-	p := m.horner(r, append(poly.Exp[:], 1, 1)...)
+	rounded, k, r := m.expReduce(x)
+	p := m.expSeries(r)
 	if m.wide() {
 		return m.binary(m.VSCALEFPD, p, k)
 	}
+	return m.expScale(p, rounded)
+}
+
+func (m *machine) expReduce(x vector) (rounded, k, r vector) {
+	x = m.lesser(m.constant(710), m.greater(m.constant(-746), x))
+	rounded = m.fma(x, m.constant(math.Log2E), m.constant(poly.Rounder))
+	k = m.sub(rounded, m.constant(poly.Rounder))
+	r = m.fma(k, m.constant(-poly.Ln2Hi), x)
+	m.fmaInto(r, k, m.constant(-poly.Ln2Lo))
+	return rounded, k, r
+}
+
+func (m *machine) expSeries(r vector) vector { return m.horner(r, append(poly.Exp[:], 1, 1)...) }
+
+func (m *machine) expScale(p, rounded vector) vector {
 	biased := m.addInt(rounded, m.bits(2*1023))
 	half := m.shiftRight(biased, 1)
 	return m.mul(m.mul(p, m.shiftLeft(half, 52)), m.shiftLeft(m.subInt(biased, half), 52))
@@ -41,12 +52,26 @@ func (m *machine) exp(x vector) vector {
 
 // logNormal is log(x) + extra for a positive normal x whose exponent has the given bias. extra may be nil.
 func (m *machine) logNormal(x, bias, extra vector) vector {
-	moved := m.addInt(x, m.bits(poly.OneBits-poly.SqrtHalfBits))
-	k := m.sub(m.or(m.shiftRight(moved, 52), m.constant(0x1p52)), bias)
-	f := m.sub(m.addInt(m.and(moved, m.bits(1<<52-1)), m.bits(poly.SqrtHalfBits)), m.constant(1))
+	moved := m.logMove(x)
+	k, f := m.logExponent(moved, bias), m.logFraction(moved)
 	s := m.div(f, m.add(f, m.constant(2)))
 	z := m.mul(s, s)
-	t := m.fnma(z, m.horner(z, poly.Log[:]...), f)
+	return m.logAssemble(k, f, s, m.fnma(z, m.horner(z, poly.Log[:]...), f), extra)
+}
+
+func (m *machine) logMove(x vector) vector {
+	return m.addInt(x, m.bits(poly.OneBits-poly.SqrtHalfBits))
+}
+
+func (m *machine) logExponent(moved, bias vector) vector {
+	return m.sub(m.or(m.shiftRight(moved, 52), m.constant(0x1p52)), bias)
+}
+
+func (m *machine) logFraction(moved vector) vector {
+	return m.sub(m.addInt(m.and(moved, m.bits(1<<52-1)), m.bits(poly.SqrtHalfBits)), m.constant(1))
+}
+
+func (m *machine) logAssemble(k, f, s, t, extra vector) vector {
 	low := m.mul(k, m.constant(poly.Ln2Lo))
 	if extra != nil {
 		low = m.add(low, extra)

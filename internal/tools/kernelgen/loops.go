@@ -88,6 +88,11 @@ func (m *machine) sweep(n reg.Register, whole, partial int, body func(c cursor))
 	m.at(whole, func() {
 		m.repeat(index, n, whole*m.lanes, func() { body(cursor{m: m, index: index}) })
 	})
+	if whole > 2*partial && !m.wide() { // where a masked store is slow
+		m.at(partial, func() {
+			m.repeat(index, n, partial*m.lanes, func() { body(cursor{m: m, index: index}) })
+		})
+	}
 	step, padded := partial*m.lanes, m.GP64()
 	m.LEAQ(operand.Mem{Base: n, Disp: step - 1}, padded)
 	m.at(partial, func() {
