@@ -48,14 +48,9 @@ func (t *Table) decode(r io.Reader, limit int64) error {
 	}
 	text := raw.String()
 	if enc == nil {
-		if text = strings.TrimPrefix(text, "\ufeff"); !utf8.ValidString(text) {
-			enc = charmap.Windows1252
-		}
-	}
-	if enc != nil {
-		if text, err = enc.NewDecoder().String(text); err != nil {
-			return t.fail(0, "the text cannot be decoded: %v", err)
-		}
+		text = fromWindows1252(text)
+	} else if text, err = enc.NewDecoder().String(text); err != nil {
+		return t.fail(0, "the text cannot be decoded: %v", err)
 	}
 	// Files that were joined have a mark in the middle, and DOS ends a file with Ctrl-Z.
 	text = strings.TrimSuffix(strings.ReplaceAll(text, "\ufeff", ""), "\x1a")
@@ -70,6 +65,21 @@ func (t *Table) decode(r io.Reader, limit int64) error {
 	}
 	t.text = text
 	return nil
+}
+
+// fromWindows1252 takes each byte that is not UTF-8 to be Windows-1252, which also mends a file edited in both.
+func fromWindows1252(text string) string {
+	if utf8.ValidString(text) {
+		return text
+	}
+	var mended strings.Builder
+	for i, r := range text {
+		if r == utf8.RuneError && !strings.HasPrefix(text[i:], "\ufffd") {
+			r = charmap.Windows1252.DecodeByte(text[i])
+		}
+		mended.WriteRune(r)
+	}
+	return mended.String()
 }
 
 // wideEncoding recognises UTF-16 and UTF-32 by a byte-order mark, and UTF-16 without one by the zero bytes

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // layOut finds the separator, the header and the rows of data, and checks that every row fits the header.
@@ -103,10 +104,7 @@ func (t *Table) hasExpected(cells []string) bool {
 
 // takeHeader sets the names, and drops the header and all above it from the rows.
 func (t *Table) takeHeader(rows []row, numeric []bool) error {
-	data := slices.IndexFunc(rows, func(r row) bool { return isData(r.cells, numeric) })
-	if data < 0 {
-		data = 1
-	}
+	data := t.firstData(rows, numeric)
 	header := t.bestHeader(rows[:data], len(numeric))
 	if header < 0 {
 		first := rows[data].cells
@@ -130,7 +128,39 @@ func (t *Table) takeHeader(rows []row, numeric []bool) error {
 	t.Names = filled(rows[header].cells)
 	t.dropTitle(header)
 	t.rows = t.rows[1:]
+	if header+2 < len(rows) && isUnits(rows[header+1].cells, numeric) {
+		t.noteSkipped(t.rows[:1], "units")
+		t.rows = t.rows[1:]
+	}
 	return nil
+}
+
+// firstData finds the first row that has the form of data, and is below the expected name if that is in a header.
+func (t *Table) firstData(rows []row, numeric []bool) int {
+	named := slices.IndexFunc(rows[:min(len(rows), 30)], func(r row) bool { return t.hasExpected(r.cells) })
+	if named >= 0 && (named == len(rows)-1 || slices.ContainsFunc(rows[named].cells, isValue)) {
+		named = -1
+	}
+	for i := named + 1; i < len(rows); i++ {
+		if isData(rows[i].cells, numeric) && slices.ContainsFunc(rows[i].cells, isValue) {
+			return i
+		}
+	}
+	return max(1, named+1)
+}
+
+// isUnits reports whether the row below the header gives units: it has no number, where there should be several.
+func isUnits(cells []string, numeric []bool) bool {
+	columns, words := 0, false
+	for j, cell := range cells[:min(len(cells), len(numeric))] {
+		if isValue(cell) || startsWithDigit(cell) || strings.HasPrefix(cell, "#") {
+			return false
+		}
+		if numeric[j] {
+			columns, words = columns+1, words || cell != ""
+		}
+	}
+	return columns > 1 && words
 }
 
 // bestHeader chooses among the rows above the data, or returns -1. Of rows that are alike the last is taken,
@@ -144,7 +174,7 @@ func (t *Table) bestHeader(rows []row, width int) int {
 		}
 		score := 1
 		for rank, holds := range []bool{
-			!slices.ContainsFunc(cells, startsWithDigit),
+			!slices.ContainsFunc(cells, func(cell string) bool { return looksDamaged(cell, width) }),
 			len(cells) >= width,
 			!slices.ContainsFunc(cells, looksNumeric),
 			t.hasExpected(cells),
@@ -160,9 +190,19 @@ func (t *Table) bestHeader(rows []row, width int) int {
 	return header
 }
 
+// looksDamaged reports whether a cell may be a spoilt number or a unit, more likely than a name. In a single
+// column nothing else tells them apart, so any digit after the first word counts.
+func looksDamaged(cell string, width int) bool {
+	if cell == "" {
+		return false
+	}
+	_, later, _ := strings.Cut(cell, " ")
+	return startsWithDigit(cell) || strings.ContainsAny(cell[:1], "#([-?") || width == 1 && strings.ContainsFunc(later, unicode.IsDigit)
+}
+
 func startsWithDigit(cell string) bool {
-	cell = strings.TrimLeft(cell, "+-<>~$€£")
-	return cell != "" && isDigit(cell[0])
+	first, _ := utf8.DecodeRuneInString(strings.TrimLeft(cell, "+-<>~$€£"))
+	return unicode.IsDigit(first)
 }
 
 // headerFromComment takes the names from a comment just above the data, where NumPy puts them.
@@ -232,7 +272,7 @@ func (t *Table) noteSkipped(rows []record, as string) {
 	if len(rows) == 0 {
 		return
 	}
-	text := quote(t.text[rows[0].start:rows[0].end])
+	text := quote(t.textOf(rows[0]))
 	if len(rows) == 1 {
 		t.note("line %d is left out as %s: %s", rows[0].line, as, text)
 	} else {

@@ -120,7 +120,7 @@ func looksNumeric(cell string) bool {
 	if x, special := nonFinite(cell); special && !math.IsNaN(x) || isNumber(cell) {
 		return true
 	}
-	return strings.ContainsAny(cell, "0123456789") && !strings.ContainsFunc(cell, unicode.IsLetter)
+	return strings.ContainsFunc(cell, unicode.IsDigit) && !strings.ContainsFunc(cell, unicode.IsLetter)
 }
 
 // markOf returns the decimal marks that fit every number in the rows, or either if they disagree.

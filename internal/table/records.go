@@ -41,6 +41,9 @@ func (t *Table) scan(most int) (records []record, comments []Comment, err error)
 
 // isEmpty reports whether a row has nothing in it. In a table of one column, "" is a missing value.
 func (t *Table) isEmpty(text string) bool {
+	if strings.HasPrefix(text, "```") { // the fence around a table copied from Markdown
+		return !strings.ContainsAny(text, "0123456789")
+	}
 	return strings.TrimSpace(strings.TrimLeftFunc(text, func(r rune) bool {
 		return r == ' ' || r == rune(t.sep) || r == '"' && t.sep != oneColumn
 	})) == ""
@@ -103,8 +106,10 @@ func cutCell(s string, sep byte) (cell, rest string, ok bool) {
 
 // cells puts the cells of a record in dst, trimmed and unquoted.
 func (t *Table) cells(dst []string, r record) []string {
-	return split(dst, t.text[r.start:r.end], t.sep)
+	return split(dst, t.textOf(r), t.sep)
 }
+
+func (t *Table) textOf(r record) string { return t.text[r.start:r.end] }
 
 func split(dst []string, text string, sep byte) []string {
 	for dst = dst[:0]; ; text = text[1:] {

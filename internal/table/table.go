@@ -11,6 +11,9 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/text/cases"
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/montecarlo/montecarlo/internal/fault"
 )
 
@@ -157,7 +160,8 @@ func (t *Table) note(format string, args ...any) {
 
 // fold drops the differences between names that people do not mean.
 func fold(name string) string {
-	return strings.ToLower(strings.Join(strings.Fields(strings.ReplaceAll(name, "_", " ")), ""))
+	name = norm.NFC.String(cases.Fold().String(name))
+	return strings.Join(strings.Fields(strings.ReplaceAll(name, "_", " ")), "")
 }
 
 // quote writes a cell for a message, cut short if it is long.
