@@ -24,6 +24,8 @@ func choose(rule Selector, data *sample, sorted func() *ordered, b Bounds) (floa
 		return 0, fault.Invalid("one point has all the weight, so no rule can choose a bandwidth; give a kde.Fixed one")
 	case rule == nil:
 		rule = Auto{}
+	case rule == NormalRule{}: // it needs no sort
+		return rule.bandwidth(&ordered{sample: *data}, b)
 	}
 	return rule.bandwidth(sorted(), b)
 }

@@ -182,7 +182,8 @@ func TestConcurrentUseAndCopiedInputs(t *testing.T) {
 
 func TestSortKeepsCompanions(t *testing.T) {
 	for _, n := range []int{10, 5000} {
-		x := append(normals(1, n), 0, 5e-324, -1e300, 1, 1)
+		x := append(normals(1, n), 0, math.Copysign(0, -1), 5e-324, -1e300, 1, 1)
+		vec.Affine(x[:n/2], x[:n/2], 1e-12, 1) // these share their leading bits
 		sorted, order := sortedWith(x, indices(len(x)))
 		if !slices.Equal(sorted, slices.Sorted(slices.Values(x))) || !slices.Equal(pick(x, order), sorted) {
 			t.Errorf("%d values are not sorted with their companions", n)

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 
 	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/simd"
 )
 
 const (
@@ -107,16 +108,23 @@ func (c curve) at(x float64) float64 {
 func (d *Density) smooth(from, to, step float64) curve {
 	pad, occupied := int(d.reach()/step)+1, int((to-from)/step)+3
 	size := smoothSize(occupied + 2*pad)
-	bins, kernel := make([]float64, size), make([]float64, size)
+	bins, fft := make([]float64, size), fourier.NewFFT(size)
 	d.data.bin(bins[pad:pad+occupied], from, to, step)
-	for i := range pad {
-		kernel[i] = d.kernel.pdf(float64(i)*step/d.h) / float64(size)
-		kernel[(size-i)%size] = kernel[i]
-	}
-	fft := fourier.NewFFT(size)
 	spectrum := fft.Coefficients(nil, bins)
-	for i, k := range fft.Coefficients(nil, kernel) {
-		spectrum[i] *= k
+	if d.kernel == Gaussian { // whose transform is known
+		for i := range spectrum {
+			frequency := 2 * math.Pi * float64(i) / float64(size) * (d.h / step)
+			spectrum[i] *= complex(d.h/step/float64(size)*simd.ExpOf(-min(frequency*frequency/2, 100)), 0)
+		}
+	} else {
+		clear(bins)
+		for i := range pad {
+			bins[i] = d.kernel.pdf(float64(i)*step/d.h) / float64(size)
+			bins[(size-i)%size] = bins[i]
+		}
+		for i, k := range fft.Coefficients(nil, bins) {
+			spectrum[i] *= k
+		}
 	}
 	fft.Sequence(bins, spectrum)
 	for i, v := range bins {
@@ -174,12 +182,22 @@ const (
 	mostInTally = 1 << 23
 )
 
+// tally finds four places before it adds any, since on some processors a load waits for every earlier store's address.
 func tally(tallies []uint64, x []float64, origin, scale float64) {
-	limit := float64(len(tallies)) * (1 << placeBits)
-	for _, v := range x {
-		if t := (v - origin) * scale; t >= 0 && t < limit {
-			k := uint64(int64(t))
-			tallies[k>>placeBits] += 1<<countShift | k&(1<<placeBits-1)
+	place := func(v float64) uint64 { return uint64(int64((v - origin) * scale)) }
+	add := func(k uint64) {
+		if i := k >> placeBits; i < uint64(len(tallies)) {
+			tallies[i] += 1<<countShift | k&(1<<placeBits-1)
 		}
+	}
+	for ; len(x) >= 4; x = x[4:] {
+		a, b, c, d := place(x[0]), place(x[1]), place(x[2]), place(x[3])
+		add(a)
+		add(b)
+		add(c)
+		add(d)
+	}
+	for _, v := range x {
+		add(place(v))
 	}
 }

@@ -82,7 +82,7 @@ func (opt HistogramOptions) edgesFor(data *sample) (edges []float64, err error) 
 	}
 	for i, edge := range edges[1:] {
 		if width := edge - edges[i]; !(width >= 1e-300 && width < inf) {
-			return nil, fault.Invalid("edges %d and %d are %v and %v, but must be finite and increasing", i, i+1, edges[i], edge)
+			return nil, fault.Invalid("edges %d and %d are %v and %v, but must be finite and increasing, by 1e-300 at least", i, i+1, edges[i], edge)
 		}
 	}
 	if _, err = Between(edges[0], edges[len(edges)-1]).around(data); err != nil {

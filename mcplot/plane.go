@@ -75,9 +75,9 @@ func GridContours(x, y, z []float64, opt Options) (*Plot, error) {
 	f.x.cover(x...)
 	f.y.cover(y...)
 	x, y, z = slices.Clone(x), slices.Clone(y), slices.Clone(z)
-	step := roundStep((heights.hi - heights.lo) / 11)
+	step := roundStep((heights.hi - heights.lo) / 14)
 	first := math.Floor(heights.lo/step) + 1
-	count := int(max(1, min(12, math.Ceil(heights.hi/step)-first)))
+	count := int(max(1, min(14, math.Ceil(heights.hi/step)-first)))
 	regions := make([]*region, count)
 	for k := range regions {
 		regions[k] = &region{x, y, z, (first + float64(k)) * step, blue(float64(k+1) / float64(count))}

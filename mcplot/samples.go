@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/kde"
+	"github.com/montecarlo/montecarlo/rng"
 )
 
 // Histogram draws the histogram of values, with area 1. nil weights are equal. If a few values lie very far out,
@@ -21,7 +23,9 @@ func Histogram(x, weights []float64, opt Options) (*Plot, error) {
 	}
 	share := 1.0
 	if lo, hi, cut := bulk(e, &opt); cut {
-		share = e.CDF(hi) - e.CDF(math.Nextafter(lo, math.Inf(-1)))
+		if share = e.CDF(hi) - e.CDF(math.Nextafter(lo, math.Inf(-1))); !(share > 0) {
+			return nil, fault.Invalid("no value lies in the XRange from %v to %v", lo, hi)
+		}
 		if weights = slices.Clone(weights); weights == nil {
 			weights = slices.Repeat([]float64{1}, len(x))
 		}
@@ -59,7 +63,7 @@ func drawHistogram(h *kde.Histogram, area float64, opt Options) (*Plot, error) {
 }
 
 // bulk returns the part of a sample to show, and whether that leaves any out: the options' range, or else all
-// but the outer ½% at an end that would take up most of the axis.
+// but the outer ½% to 2½% at an end that would take up most of the axis.
 func bulk(e *kde.ECDF, opt *Options) (lo, hi float64, cut bool) {
 	if opt.XRange != [2]float64{} {
 		return opt.XRange[0], opt.XRange[1], true
@@ -67,6 +71,10 @@ func bulk(e *kde.ECDF, opt *Options) (lo, hi float64, cut bool) {
 	quantile := func(p float64) float64 { q, _ := e.Quantile(p); return q }
 	lo, hi = quantile(0), quantile(1)
 	low, high := quantile(0.005), quantile(0.995)
+	if reach := 8 * (quantile(0.75) - quantile(0.25)); reach > 0 {
+		low = max(low, min(quantile(0.25)-reach, quantile(0.025)))
+		high = min(high, max(quantile(0.75)+reach, quantile(0.975)))
+	}
 	if high-low == 0 || opt.LogX {
 		return lo, hi, false
 	}
@@ -78,7 +86,7 @@ func bulk(e *kde.ECDF, opt *Options) (lo, hi float64, cut bool) {
 	}
 	if cut {
 		beyond := 100 * (1 - e.CDF(hi) + e.CDF(math.Nextafter(lo, math.Inf(-1))))
-		opt.X = cmp.Or(opt.X, "value") + " (" + label(beyond, 0.01, 1) + "% lies beyond the axis)"
+		opt.X = cmp.Or(opt.X, "value") + " (" + strconv.FormatFloat(beyond, 'g', 2, 64) + "% lies beyond the axis)"
 		opt.XRange = [2]float64{lo - 0.03*(hi-lo), hi + 0.03*(hi-lo)}
 	}
 	return lo, hi, cut
@@ -194,11 +202,29 @@ func ECDFOf(e *kde.ECDF, opt Options) (*Plot, error) {
 // DensityContours draws the contours of a kernel density in two dimensions, over the options' ranges or else
 // where it has its mass.
 func DensityContours(m *kde.Multi, opt Options) (*Plot, error) {
+	if m.Dim() != 2 {
+		return nil, fault.Dimension("contours need a density in two dimensions, not %d", m.Dim())
+	}
+	// Draws show where the mass is, which the data's range does not if there are outliers.
+	points := make([]float64, 2*4000)
+	if err := m.Sample(points, rng.New(0)); err != nil {
+		return nil, err
+	}
+	xs, ys := unzip(points)
 	lo, hi := m.Range()
-	for j, given := range [][2]float64{opt.XRange, opt.YRange} {
-		if given != [2]float64{} && j < len(lo) {
-			lo[j], hi[j] = given[0], given[1]
+	for j, axis := range []struct {
+		draws []float64
+		given [2]float64
+	}{{xs, opt.XRange}, {ys, opt.YRange}} {
+		e, err := kde.NewECDF(axis.draws, kde.ECDFOptions{})
+		if err != nil {
+			return nil, err
 		}
+		from, to, _ := bulk(e, &Options{XRange: axis.given})
+		if axis.given == [2]float64{} {
+			from, to = max(lo[j], from-0.02*(to-from)), min(hi[j], to+0.02*(to-from))
+		}
+		lo[j], hi[j] = from, to
 	}
 	x, y, p, err := m.GridOver(lo, hi, 121)
 	if err != nil {
