@@ -70,7 +70,9 @@ func (a Average) method(ctx context.Context, name string, opt mc.Options) (_ *en
 	points, err := pointsOf(sequence, r.uniformDim, nil)
 	group := addMeans(&r.Layout, 1)
 	r.sets = []Points{points}
-	r.record = func(b *engine.Block, _, _ int, values moments.Marginal) { b.Tally.Groups[group].Columns[0].Merge(values) }
+	r.record = func(b *engine.Block, _, _ int, values moments.Marginal) {
+		b.Tally.Groups[group].Columns[0].Merge(values)
+	}
 	r.Summarise = func(t *engine.Tally) (engine.Summary, error) {
 		estimate := engine.Estimate{Value: t.Groups[group].Columns[0].Mean(), StdErr: math.Inf(1), ESS: r.plan.ESS(t)}
 		return engine.Summary{Estimates: []engine.Estimate{estimate}}, r.plan.Failure(t)

@@ -3,6 +3,7 @@ package qmc
 import (
 	"cmp"
 	"math/bits"
+	"slices"
 
 	"github.com/montecarlo/montecarlo/rng"
 )
@@ -30,12 +31,11 @@ func (l LatinHypercube) Points(dim int, s *rng.Stream) (Points, error) {
 	if err := cmp.Or(checkDim(latinName, dim, maxDim), checkSize(latinName, "N", l.N)); err != nil {
 		return nil, err
 	}
-	indexBits := bits.Len64(uint64(l.N - 1))
-	points := &latin{extent: extent{latinName, dim, l.N}, axes: make([]latinAxis, dim), networkBits: max(indexBits, leastNetworkBits)}
+	points := &latin{extent: extent{latinName, dim, l.N}, axes: make([]latinAxis, dim), side: max(uint64(longestSide(l.N-1, 2))+1, leastSide)}
 	if s == nil {
 		s = rng.New(0)
 	} else {
-		points.jitterBits = 51 - indexBits
+		points.jitterBits = 51 - bits.Len64(uint64(l.N-1))
 	}
 	for j := range points.axes {
 		a := &points.axes[j]
@@ -45,18 +45,18 @@ func (l LatinHypercube) Points(dim int, s *rng.Stream) (Points, error) {
 	return points, nil
 }
 
-// A Feistel network on fewer bits than this is far from a uniform permutation.
-const leastNetworkBits = 8
+// A Feistel network on a smaller square is far from a uniform permutation.
+const leastSide = 16
 
 type latin struct {
 	extent
-	axes        []latinAxis
-	networkBits int
-	jitterBits  int // few enough that rounding never moves a point out of its slice
+	axes       []latinAxis
+	side       uint64 // of a square with a cell for each index
+	jitterBits int    // few enough that rounding never moves a point out of its slice
 }
 
 type latinAxis struct {
-	rounds   [6]uint64
+	rounds   [4]uint64
 	rotation uint64 // makes each slice exactly as likely as any other
 	jitter   uint64
 }
@@ -67,34 +67,53 @@ func (l *latin) Fill(dst []float64, start uint64) error {
 		return err
 	}
 	size, unit := uint64(l.size), 1/float64(uint64(1)<<l.jitterBits)
-	for ; len(dst) > 0; dst, start = dst[l.dim:], start+1 {
+	var memory [64]cell
+	for block := range slices.Chunk(dst, len(memory)*l.dim) {
+		cells := memory[:len(block)/l.dim]
 		for j := range l.axes {
-			a := &l.axes[j]
-			// Following the permutation's cycle until it comes back in range permutes that range.
-			slice := a.permute(start, l.networkBits)
-			for slice >= size {
-				slice = a.permute(slice, l.networkBits)
+			a, next := &l.axes[j], cell{start / l.side, start % l.side}
+			for i := range cells {
+				if cells[i], next.column = next, next.column+1; next.column == l.side {
+					next = cell{next.row + 1, 0}
+				}
 			}
-			if slice += a.rotation; slice >= size {
-				slice -= size
+			a.permute(cells, l.side)
+			for i := range cells {
+				// Following the permutation's cycle until it comes back in range permutes that range.
+				for cells[i].number(l.side) >= size {
+					a.permute(cells[i:i+1], l.side)
+				}
+				slice := addModulo(cells[i].number(l.side), a.rotation, size)
+				jitter := mix(mix(start+uint64(i)+a.jitter)) >> 1 >> ((63 - l.jitterBits) & 63)
+				block[i*l.dim+j] = (float64(int64(slice<<(l.jitterBits&63)|jitter)) + 0.5) * unit / float64(l.size)
 			}
-			jitter := mix(mix(start+a.jitter)) >> (64 - l.jitterBits)
-			dst[j] = (float64(int64(slice<<l.jitterBits|jitter)) + 0.5) * unit / float64(l.size)
 		}
+		start += uint64(len(cells))
 	}
 	return nil
 }
 
-// permute is a Feistel network on numbers of so many bits.
-func (a *latinAxis) permute(x uint64, width int) uint64 {
-	lowBits := uint(width/2) & 63
-	lowShift, highShift := (64-lowBits)&63, (64-uint(width)+lowBits)&63
-	low, high := x&(1<<lowBits-1), x>>lowBits
-	for round := 0; round < len(a.rounds); round += 2 {
-		high ^= mix(low+a.rounds[round]) >> highShift
-		low ^= mix(high+a.rounds[round+1]) >> lowShift
+type cell struct{ row, column uint64 }
+
+func (c cell) number(side uint64) uint64 { return c.row*side + c.column }
+
+// permute is a Feistel network on the cells of a square. It takes many at once, since a round is slow to
+// finish and quick to start, and is not inlined so that its loop keeps its registers.
+//
+//go:noinline
+func (a *latinAxis) permute(cells []cell, side uint64) {
+	for _, key := range a.rounds {
+		for i, c := range cells {
+			step, _ := bits.Mul64(mix(c.column+key), side)
+			cells[i] = cell{c.column, addModulo(c.row, step, side)}
+		}
 	}
-	return high<<lowBits | low
+}
+
+// addModulo takes terms below the modulus, and does not branch.
+func addModulo(a, b, modulus uint64) uint64 {
+	sum := a + b - modulus
+	return sum + modulus&-(sum>>63)
 }
 
 // mix is a bijection whose upper bits depend on all of x.

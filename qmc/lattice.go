@@ -5,9 +5,11 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/simd"
+	"github.com/montecarlo/montecarlo/internal/simd/poly"
 	"github.com/montecarlo/montecarlo/rng"
 )
 
@@ -83,12 +85,10 @@ func (l *lattice) Fill(dst []float64, start uint64) error {
 	if err := l.check(dst, start); err != nil {
 		return err
 	}
-	for rest := dst; len(rest) > 0; rest, start = rest[l.dim:], start+1 {
-		if l.extensible {
-			l.extensiblePoint(rest[:l.dim], start)
-		} else {
-			l.fixedPoint(rest[:l.dim], start)
-		}
+	if l.extensible {
+		l.fillExtensible(dst, start)
+	} else {
+		l.fillFixed(dst, start)
 	}
 	if l.tent {
 		simd.Affine(dst, dst, 2, -1)
@@ -98,25 +98,45 @@ func (l *lattice) Fill(dst []float64, start uint64) error {
 	return nil
 }
 
-func (l *lattice) extensiblePoint(dst []float64, index uint64) {
+func (l *lattice) fillExtensible(dst []float64, start uint64) {
 	offset := 1.0
 	if l.randomised {
 		offset = belowOne
 	}
-	mirrored, vector, shifts := bits.Reverse64(index), l.vector[:len(dst)], l.shifts[:len(dst)]
-	for j := range dst {
-		dst[j] = math.Float64frombits((mirrored*vector[j]+shifts[j])>>12|math.Float64bits(1)) - offset
+	var mirrored [64]uint64
+	next := bits.Reverse64(start)
+	for block := range slices.Chunk(dst, len(mirrored)*l.dim) {
+		fractions := mirrored[:len(block)/l.dim]
+		for i := range fractions {
+			start++
+			fractions[i], next = next, next^^(math.MaxInt64>>(bits.TrailingZeros64(start)&63))
+		}
+		for j, z := range l.vector {
+			setMultiples(block[j:], l.dim, fractions, z, l.shifts[j], offset)
+		}
 	}
 }
 
-func (l *lattice) fixedPoint(dst []float64, index uint64) {
-	for j, z := range l.vector {
-		residue := index * z % uint64(l.size)
-		if l.randomised {
-			fraction, _ := bits.Div64(residue, 0, uint64(l.size))
-			dst[j] = simd.UniformOf(fraction + l.shifts[j])
-		} else {
-			dst[j] = float64(residue) / float64(l.size)
+// setMultiples sets every stride-th value of dst to 1 + (fraction·z + shift mod 1) − offset. Inlined,
+// its loop would run out of registers.
+//
+//go:noinline
+func setMultiples(dst []float64, stride int, fractions []uint64, z, shift uint64, offset float64) {
+	for i, fraction := range fractions {
+		dst[i*stride] = math.Float64frombits((fraction*z+shift)>>12|poly.OneBits) - offset
+	}
+}
+
+func (l *lattice) fillFixed(dst []float64, start uint64) {
+	for ; len(dst) > 0; dst, start = dst[l.dim:], start+1 {
+		for j, z := range l.vector {
+			residue := start * z % uint64(l.size)
+			if l.randomised {
+				fraction, _ := bits.Div64(residue, 0, uint64(l.size))
+				dst[j] = simd.UniformOf(fraction + l.shifts[j])
+			} else {
+				dst[j] = float64(residue) / float64(l.size)
+			}
 		}
 	}
 }

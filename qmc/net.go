@@ -73,7 +73,7 @@ func (n *net) setAxis(j int, a *axis) {
 	for i, at := uint(1), j; at < width; i, at = i+1, at+n.dim {
 		if nested {
 			n.first[at] = word(point) ^ word(last)<<32
-			n.multipliers[at], n.masks[at] = (a.multiplier>>32|1)*bothHalves, a.mask>>12|poly.OneBits
+			n.multipliers[at], n.masks[at] = (a.multiplier>>32|1)*bothHalves, a.mask>>16|poly.SixteenBits
 		} else {
 			n.first[at] = word(point) | poly.OneBits
 		}

@@ -155,8 +155,8 @@ func TestFillFromManyGoroutines(t *testing.T) {
 
 func TestGoldenPoints(t *testing.T) {
 	want := map[string]string{
-		"nested": "19d8692831d03f9b", "linear": "f6621b53df82fa61", "shifted": "8080a63a5787892b", "Halton": "9e770839f81d9420",
-		"lattice": "b9955a82fd125379", "tent": "abe373e9d8ce9f27", "rotated": "b0665cca9f11b502", "Latin": "fadbb7abb62508a5",
+		"nested": "e050f4c4fd668073", "linear": "f6621b53df82fa61", "shifted": "8080a63a5787892b", "Halton": "9e770839f81d9420",
+		"lattice": "b9955a82fd125379", "tent": "abe373e9d8ce9f27", "rotated": "b0665cca9f11b502", "Latin": "c1a2d196b5aded5c",
 		"grid": "340ec8e5b6827164", "Korobov": "949da3477cfd3c5f", "composite bases": "18bbc1bca016d1ed",
 	}
 	simd.ForEachPath(func(path simd.Path) {

@@ -186,7 +186,7 @@ func TestGoldenEstimate(t *testing.T) {
 	p, _ := exponential(3)
 	p.X = path
 	res := estimate(t, qmc.Randomized{Problem: p}, mc.Options{Seed: 1, N: 1 << 14})
-	if res.Value != 6.490237728316731 || res.StdErr != 0.23082661533176504 {
+	if res.Value != 6.490237728316647 || res.StdErr != 0.23082661533168794 {
 		t.Errorf("got %v and %v", res.Value, res.StdErr)
 	}
 }

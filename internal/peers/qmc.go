@@ -2,6 +2,7 @@ package main
 
 import (
 	"math"
+	"slices"
 
 	"github.com/montecarlo/montecarlo/mc"
 	"github.com/montecarlo/montecarlo/qmc"
@@ -19,7 +20,7 @@ func init() {
 }
 
 func sobolBlocks() workload {
-	const dim, rows, blocks = 32, 1024, 512
+	const dim, rows, blocks = 32, 64, 8192
 	points, err := qmc.Sobol{}.Points(dim, rng.New(1))
 	check(err)
 	block := make([]float64, rows*dim)
@@ -45,9 +46,7 @@ func asianCall() mc.Problem {
 	return mc.Problem{X: path, F: mc.PerWorker(func() mc.Integrand {
 		var growth []float64
 		return mc.Batch(func(dst, paths []float64) {
-			if len(growth) != len(paths) {
-				growth = make([]float64, len(paths))
-			}
+			growth = slices.Grow(growth[:0], len(paths))[:len(paths)]
 			vec.Scale(growth, paths, volatility)
 			vec.Exp(growth, growth)
 			for i := range dst {

@@ -20,26 +20,26 @@ DATA constants<>+96(SB)/8, $0x000000000000000c
 DATA constants<>+104(SB)/8, $0x000000000000000d
 DATA constants<>+112(SB)/8, $0x000000000000000e
 DATA constants<>+120(SB)/8, $0x000000000000000f
-DATA constants<>+128(SB)/8, $0x9e3779b69e3779b6
-DATA constants<>+136(SB)/8, $0x7f4a7c157f4a7c15
-DATA constants<>+144(SB)/8, $0x0f0f0f0f0f0f0f0f
-DATA constants<>+152(SB)/8, $0x3fefffffffffffff
+DATA constants<>+128(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA constants<>+136(SB)/8, $0x402fffffffffffff
+DATA constants<>+144(SB)/8, $0xe060a020c0408000
+DATA constants<>+152(SB)/8, $0xf070b030d0509010
 DATA constants<>+160(SB)/8, $0xe060a020c0408000
 DATA constants<>+168(SB)/8, $0xf070b030d0509010
-DATA constants<>+176(SB)/8, $0xe060a020c0408000
-DATA constants<>+184(SB)/8, $0xf070b030d0509010
+DATA constants<>+176(SB)/8, $0x0e060a020c040800
+DATA constants<>+184(SB)/8, $0x0f070b030d050901
 DATA constants<>+192(SB)/8, $0x0e060a020c040800
 DATA constants<>+200(SB)/8, $0x0f070b030d050901
-DATA constants<>+208(SB)/8, $0x0e060a020c040800
-DATA constants<>+216(SB)/8, $0x0f070b030d050901
-DATA constants<>+224(SB)/8, $0x0001020304050607
-DATA constants<>+232(SB)/8, $0x08090a0b0c0d0e0f
-DATA constants<>+240(SB)/8, $0x0001020304050607
-DATA constants<>+248(SB)/8, $0x08090a0b0c0d0e0f
-DATA constants<>+256(SB)/8, $0x0405060700010203
-DATA constants<>+264(SB)/8, $0x0c0d0e0f08090a0b
-DATA constants<>+272(SB)/8, $0x0405060700010203
-DATA constants<>+280(SB)/8, $0x0c0d0e0f08090a0b
+DATA constants<>+208(SB)/8, $0x8080000102030405
+DATA constants<>+216(SB)/8, $0x808008090a0b0c0d
+DATA constants<>+224(SB)/8, $0x8080000102030405
+DATA constants<>+232(SB)/8, $0x808008090a0b0c0d
+DATA constants<>+240(SB)/8, $0x8080040506070001
+DATA constants<>+248(SB)/8, $0x80800c0d0e0f0809
+DATA constants<>+256(SB)/8, $0x8080040506070001
+DATA constants<>+264(SB)/8, $0x80800c0d0e0f0809
+DATA constants<>+272(SB)/8, $0x9e3779b69e3779b6
+DATA constants<>+280(SB)/8, $0x7f4a7c157f4a7c15
 GLOBL constants<>(SB), RODATA|NOPTR, $288
 
 // func xorIntoAVX2(dst []uint64, x []uint64)
@@ -107,35 +107,61 @@ tile1:
 	IMULQ  DX, R8
 	LEAQ   (CX)(R8*8), R8
 	XORQ   R9, R9
-	LEAQ   -8(DX), R10
-	JMP    test4
+	LEAQ   -16(DX), R10
+	JMP    test5
 
-loop3:
+loop4:
 	VMOVUPD (AX)(R9*8), Y1
 	VMOVUPD 32(AX)(R9*8), Y2
-	VMOVUPD (R8)(R9*8), Y3
-	VMOVUPD 32(R8)(R9*8), Y4
-	VXORPD  Y3, Y1, Y3
-	VXORPD  Y4, Y2, Y4
-	VMOVUPD Y3, (AX)(R9*8)
-	VMOVUPD Y4, 32(AX)(R9*8)
+	VMOVUPD 64(AX)(R9*8), Y3
+	VMOVUPD 96(AX)(R9*8), Y4
+	VMOVUPD (R8)(R9*8), Y5
+	VMOVUPD 32(R8)(R9*8), Y6
+	VMOVUPD 64(R8)(R9*8), Y7
+	VMOVUPD 96(R8)(R9*8), Y8
+	VXORPD  Y5, Y1, Y5
+	VXORPD  Y6, Y2, Y6
+	VXORPD  Y7, Y3, Y7
+	VXORPD  Y8, Y4, Y8
+	VMOVUPD Y5, (AX)(R9*8)
+	VMOVUPD Y6, 32(AX)(R9*8)
+	VMOVUPD Y7, 64(AX)(R9*8)
+	VMOVUPD Y8, 96(AX)(R9*8)
 	VSUBPD  Y0, Y1, Y1
 	VSUBPD  Y0, Y2, Y2
+	VSUBPD  Y0, Y3, Y3
+	VSUBPD  Y0, Y4, Y4
 	VMOVUPD Y1, (SI)(R9*8)
 	VMOVUPD Y2, 32(SI)(R9*8)
-	ADDQ    $0x00000008, R9
+	VMOVUPD Y3, 64(SI)(R9*8)
+	VMOVUPD Y4, 96(SI)(R9*8)
+	ADDQ    $0x00000010, R9
 
-test4:
+test5:
 	CMPQ R9, R10
-	JLE  loop3
-	LEAQ 3(DX), R10
-	LEAQ -4(R10), R10
-	JMP  test6
+	JLE  loop4
+	CMPQ R9, DX
+	JE   done3
+	LEAQ -4(DX), R10
+	JMP  test7
 
-loop5:
-	MOVQ         DX, R11
-	SUBQ         R9, R11
-	VMOVQ        R11, X1
+loop6:
+	VMOVUPD (AX)(R9*8), Y1
+	VMOVUPD (R8)(R9*8), Y2
+	VXORPD  Y2, Y1, Y2
+	VMOVUPD Y2, (AX)(R9*8)
+	VSUBPD  Y0, Y1, Y1
+	VMOVUPD Y1, (SI)(R9*8)
+	ADDQ    $0x00000004, R9
+
+test7:
+	CMPQ         R9, R10
+	JLE          loop6
+	CMPQ         R9, DX
+	JE           done3
+	MOVQ         DX, R10
+	SUBQ         R9, R10
+	VMOVQ        R10, X1
 	VPBROADCASTQ X1, Y1
 	VPCMPGTQ     constants<>+0(SB), Y1, Y1
 	VMASKMOVPD   (AX)(R9*8), Y1, Y2
@@ -144,11 +170,8 @@ loop5:
 	VMASKMOVPD   Y3, Y1, (AX)(R9*8)
 	VSUBPD       Y0, Y2, Y2
 	VMASKMOVPD   Y2, Y1, (SI)(R9*8)
-	ADDQ         $0x00000004, R9
 
-test6:
-	CMPQ R9, R10
-	JLE  loop5
+done3:
 	LEAQ (SI)(DX*8), SI
 
 test2:
@@ -164,12 +187,6 @@ TEXT ·nestedRowsAVX2(SB), NOSPLIT, $0-128
 	MOVQ         masks_base+96(FP), CX
 	VBROADCASTSD constants<>+128(SB), Y0
 	VBROADCASTSD constants<>+136(SB), Y1
-	VBROADCASTSD constants<>+144(SB), Y2
-	VBROADCASTSD constants<>+152(SB), Y3
-	VMOVUPD      constants<>+160(SB), Y4
-	VMOVUPD      constants<>+192(SB), Y5
-	VMOVUPD      constants<>+224(SB), Y6
-	VMOVUPD      constants<>+256(SB), Y7
 	MOVQ         state_base+24(FP), DX
 	MOVQ         steps_base+48(FP), BX
 	MOVQ         state_len+32(FP), SI
@@ -186,108 +203,197 @@ tile1:
 	LEAQ   (BX)(R10*8), R10
 	LEAQ   (R8)(SI*8), R11
 	XORQ   R12, R12
-	LEAQ   -8(SI), R13
-	JMP    test4
+	LEAQ   -16(SI), R13
+	JMP    test5
 
-loop3:
-	VMOVUPD (DX)(R12*8), Y8
-	VMOVUPD 32(DX)(R12*8), Y9
-	VMOVUPD (R10)(R12*8), Y10
-	VMOVUPD 32(R10)(R12*8), Y11
-	VXORPD  Y10, Y8, Y10
-	VXORPD  Y11, Y9, Y11
-	VMOVUPD Y10, (DX)(R12*8)
-	VMOVUPD Y11, 32(DX)(R12*8)
-	VMOVUPD (AX)(R12*8), Y10
-	VMOVUPD 32(AX)(R12*8), Y11
-	VPMULLD Y10, Y8, Y8
-	VPMULLD Y11, Y9, Y9
-	VPMULLD Y0, Y8, Y10
-	VPMULLD Y0, Y9, Y11
-	VXORPD  Y10, Y8, Y8
-	VXORPD  Y11, Y9, Y9
-	VPMULLD Y1, Y8, Y8
-	VPMULLD Y1, Y9, Y9
-	VANDPD  Y2, Y8, Y10
-	VANDPD  Y2, Y9, Y11
-	VPSHUFB Y10, Y4, Y10
-	VPSHUFB Y11, Y4, Y11
-	VPSRLQ  $0x04, Y8, Y8
-	VPSRLQ  $0x04, Y9, Y9
-	VANDPD  Y2, Y8, Y8
-	VANDPD  Y2, Y9, Y9
-	VPSHUFB Y8, Y5, Y8
-	VPSHUFB Y9, Y5, Y9
-	VORPD   Y8, Y10, Y8
-	VORPD   Y9, Y11, Y9
-	VMOVUPD (CX)(R12*8), Y10
-	VMOVUPD 32(CX)(R12*8), Y11
-	VPSHUFB Y6, Y8, Y12
-	VPSHUFB Y6, Y9, Y13
-	VPSRLQ  $0x0c, Y12, Y12
-	VPSRLQ  $0x0c, Y13, Y13
-	VXORPD  Y10, Y12, Y12
-	VXORPD  Y11, Y13, Y13
-	VSUBPD  Y3, Y12, Y12
-	VSUBPD  Y3, Y13, Y13
-	VMOVUPD Y12, (R8)(R12*8)
-	VMOVUPD Y13, 32(R8)(R12*8)
-	VPSHUFB Y7, Y8, Y8
-	VPSHUFB Y7, Y9, Y9
-	VPSRLQ  $0x0c, Y8, Y8
-	VPSRLQ  $0x0c, Y9, Y9
-	VXORPD  Y10, Y8, Y8
-	VXORPD  Y11, Y9, Y9
-	VSUBPD  Y3, Y8, Y8
-	VSUBPD  Y3, Y9, Y9
-	VMOVUPD Y8, (R11)(R12*8)
-	VMOVUPD Y9, 32(R11)(R12*8)
-	ADDQ    $0x00000008, R12
+loop4:
+	VMOVUPD      (DX)(R12*8), Y2
+	VMOVUPD      32(DX)(R12*8), Y3
+	VMOVUPD      64(DX)(R12*8), Y4
+	VMOVUPD      96(DX)(R12*8), Y5
+	VMOVUPD      (R10)(R12*8), Y6
+	VMOVUPD      32(R10)(R12*8), Y7
+	VMOVUPD      64(R10)(R12*8), Y8
+	VMOVUPD      96(R10)(R12*8), Y9
+	VXORPD       Y6, Y2, Y6
+	VXORPD       Y7, Y3, Y7
+	VXORPD       Y8, Y4, Y8
+	VXORPD       Y9, Y5, Y9
+	VMOVUPD      Y6, (DX)(R12*8)
+	VMOVUPD      Y7, 32(DX)(R12*8)
+	VMOVUPD      Y8, 64(DX)(R12*8)
+	VMOVUPD      Y9, 96(DX)(R12*8)
+	VMOVUPD      (AX)(R12*8), Y6
+	VMOVUPD      32(AX)(R12*8), Y7
+	VMOVUPD      64(AX)(R12*8), Y8
+	VMOVUPD      96(AX)(R12*8), Y9
+	VPMULLD      Y6, Y2, Y2
+	VPMULLD      Y7, Y3, Y3
+	VPMULLD      Y8, Y4, Y4
+	VPMULLD      Y9, Y5, Y5
+	VBROADCASTSD constants<>+272(SB), Y6
+	VPMULLD      Y6, Y2, Y7
+	VPMULLD      Y6, Y3, Y8
+	VPMULLD      Y6, Y4, Y9
+	VPMULLD      Y6, Y5, Y6
+	VXORPD       Y7, Y2, Y2
+	VXORPD       Y8, Y3, Y3
+	VXORPD       Y9, Y4, Y4
+	VXORPD       Y6, Y5, Y5
+	VBROADCASTSD constants<>+280(SB), Y6
+	VPMULLD      Y6, Y2, Y2
+	VPMULLD      Y6, Y3, Y3
+	VPMULLD      Y6, Y4, Y4
+	VPMULLD      Y6, Y5, Y5
+	VMOVUPD      constants<>+144(SB), Y6
+	VANDPD       Y0, Y2, Y7
+	VANDPD       Y0, Y3, Y8
+	VANDPD       Y0, Y4, Y9
+	VANDPD       Y0, Y5, Y10
+	VPSHUFB      Y7, Y6, Y7
+	VPSHUFB      Y8, Y6, Y8
+	VPSHUFB      Y9, Y6, Y9
+	VPSHUFB      Y10, Y6, Y6
+	VMOVUPD      constants<>+176(SB), Y10
+	VPSRLQ       $0x04, Y2, Y2
+	VPSRLQ       $0x04, Y3, Y3
+	VPSRLQ       $0x04, Y4, Y4
+	VPSRLQ       $0x04, Y5, Y5
+	VANDPD       Y0, Y2, Y2
+	VANDPD       Y0, Y3, Y3
+	VANDPD       Y0, Y4, Y4
+	VANDPD       Y0, Y5, Y5
+	VPSHUFB      Y2, Y10, Y2
+	VPSHUFB      Y3, Y10, Y3
+	VPSHUFB      Y4, Y10, Y4
+	VPSHUFB      Y5, Y10, Y5
+	VORPD        Y2, Y7, Y2
+	VORPD        Y3, Y8, Y3
+	VORPD        Y4, Y9, Y4
+	VORPD        Y5, Y6, Y5
+	VMOVUPD      (CX)(R12*8), Y6
+	VMOVUPD      32(CX)(R12*8), Y7
+	VMOVUPD      64(CX)(R12*8), Y8
+	VMOVUPD      96(CX)(R12*8), Y9
+	VMOVUPD      constants<>+208(SB), Y10
+	VPSHUFB      Y10, Y2, Y11
+	VPSHUFB      Y10, Y3, Y12
+	VPSHUFB      Y10, Y4, Y13
+	VPSHUFB      Y10, Y5, Y10
+	VXORPD       Y6, Y11, Y11
+	VXORPD       Y7, Y12, Y12
+	VXORPD       Y8, Y13, Y13
+	VXORPD       Y9, Y10, Y10
+	VSUBPD       Y1, Y11, Y11
+	VSUBPD       Y1, Y12, Y12
+	VSUBPD       Y1, Y13, Y13
+	VSUBPD       Y1, Y10, Y10
+	VMOVUPD      Y11, (R8)(R12*8)
+	VMOVUPD      Y12, 32(R8)(R12*8)
+	VMOVUPD      Y13, 64(R8)(R12*8)
+	VMOVUPD      Y10, 96(R8)(R12*8)
+	VMOVUPD      constants<>+240(SB), Y10
+	VPSHUFB      Y10, Y2, Y2
+	VPSHUFB      Y10, Y3, Y3
+	VPSHUFB      Y10, Y4, Y4
+	VPSHUFB      Y10, Y5, Y5
+	VXORPD       Y6, Y2, Y2
+	VXORPD       Y7, Y3, Y3
+	VXORPD       Y8, Y4, Y4
+	VXORPD       Y9, Y5, Y5
+	VSUBPD       Y1, Y2, Y2
+	VSUBPD       Y1, Y3, Y3
+	VSUBPD       Y1, Y4, Y4
+	VSUBPD       Y1, Y5, Y5
+	VMOVUPD      Y2, (R11)(R12*8)
+	VMOVUPD      Y3, 32(R11)(R12*8)
+	VMOVUPD      Y4, 64(R11)(R12*8)
+	VMOVUPD      Y5, 96(R11)(R12*8)
+	ADDQ         $0x00000010, R12
 
-test4:
+test5:
 	CMPQ R12, R13
-	JLE  loop3
-	LEAQ 3(SI), R13
-	LEAQ -4(R13), R13
-	JMP  test6
+	JLE  loop4
+	CMPQ R12, SI
+	JE   done3
+	LEAQ -4(SI), R13
+	JMP  test7
 
-loop5:
-	MOVQ         SI, R14
-	SUBQ         R12, R14
-	VMOVQ        R14, X8
-	VPBROADCASTQ X8, Y8
-	VPCMPGTQ     constants<>+0(SB), Y8, Y8
-	VMASKMOVPD   (DX)(R12*8), Y8, Y9
-	VMASKMOVPD   (R10)(R12*8), Y8, Y10
-	VXORPD       Y10, Y9, Y10
-	VMASKMOVPD   Y10, Y8, (DX)(R12*8)
-	VMASKMOVPD   (AX)(R12*8), Y8, Y10
-	VPMULLD      Y10, Y9, Y9
-	VPMULLD      Y0, Y9, Y10
-	VXORPD       Y10, Y9, Y9
-	VPMULLD      Y1, Y9, Y9
-	VANDPD       Y2, Y9, Y10
-	VPSHUFB      Y10, Y4, Y10
-	VPSRLQ       $0x04, Y9, Y9
-	VANDPD       Y2, Y9, Y9
-	VPSHUFB      Y9, Y5, Y9
-	VORPD        Y9, Y10, Y9
-	VMASKMOVPD   (CX)(R12*8), Y8, Y10
-	VPSHUFB      Y6, Y9, Y11
-	VPSRLQ       $0x0c, Y11, Y11
-	VXORPD       Y10, Y11, Y11
-	VSUBPD       Y3, Y11, Y11
-	VMASKMOVPD   Y11, Y8, (R8)(R12*8)
-	VPSHUFB      Y7, Y9, Y9
-	VPSRLQ       $0x0c, Y9, Y9
-	VXORPD       Y10, Y9, Y9
-	VSUBPD       Y3, Y9, Y9
-	VMASKMOVPD   Y9, Y8, (R11)(R12*8)
+loop6:
+	VMOVUPD      (DX)(R12*8), Y2
+	VMOVUPD      (R10)(R12*8), Y3
+	VXORPD       Y3, Y2, Y3
+	VMOVUPD      Y3, (DX)(R12*8)
+	VMOVUPD      (AX)(R12*8), Y3
+	VPMULLD      Y3, Y2, Y2
+	VBROADCASTSD constants<>+272(SB), Y3
+	VPMULLD      Y3, Y2, Y3
+	VXORPD       Y3, Y2, Y2
+	VBROADCASTSD constants<>+280(SB), Y3
+	VPMULLD      Y3, Y2, Y2
+	VMOVUPD      constants<>+144(SB), Y3
+	VANDPD       Y0, Y2, Y4
+	VPSHUFB      Y4, Y3, Y3
+	VMOVUPD      constants<>+176(SB), Y4
+	VPSRLQ       $0x04, Y2, Y2
+	VANDPD       Y0, Y2, Y2
+	VPSHUFB      Y2, Y4, Y2
+	VORPD        Y2, Y3, Y2
+	VMOVUPD      (CX)(R12*8), Y3
+	VMOVUPD      constants<>+208(SB), Y4
+	VPSHUFB      Y4, Y2, Y4
+	VXORPD       Y3, Y4, Y4
+	VSUBPD       Y1, Y4, Y4
+	VMOVUPD      Y4, (R8)(R12*8)
+	VMOVUPD      constants<>+240(SB), Y4
+	VPSHUFB      Y4, Y2, Y2
+	VXORPD       Y3, Y2, Y2
+	VSUBPD       Y1, Y2, Y2
+	VMOVUPD      Y2, (R11)(R12*8)
 	ADDQ         $0x00000004, R12
 
-test6:
-	CMPQ R12, R13
-	JLE  loop5
+test7:
+	CMPQ         R12, R13
+	JLE          loop6
+	CMPQ         R12, SI
+	JE           done3
+	MOVQ         SI, R13
+	SUBQ         R12, R13
+	VMOVQ        R13, X2
+	VPBROADCASTQ X2, Y2
+	VPCMPGTQ     constants<>+0(SB), Y2, Y2
+	VMASKMOVPD   (DX)(R12*8), Y2, Y3
+	VMASKMOVPD   (R10)(R12*8), Y2, Y4
+	VXORPD       Y4, Y3, Y4
+	VMASKMOVPD   Y4, Y2, (DX)(R12*8)
+	VMASKMOVPD   (AX)(R12*8), Y2, Y4
+	VPMULLD      Y4, Y3, Y3
+	VBROADCASTSD constants<>+272(SB), Y4
+	VPMULLD      Y4, Y3, Y4
+	VXORPD       Y4, Y3, Y3
+	VBROADCASTSD constants<>+280(SB), Y4
+	VPMULLD      Y4, Y3, Y3
+	VMOVUPD      constants<>+144(SB), Y4
+	VANDPD       Y0, Y3, Y5
+	VPSHUFB      Y5, Y4, Y4
+	VMOVUPD      constants<>+176(SB), Y5
+	VPSRLQ       $0x04, Y3, Y3
+	VANDPD       Y0, Y3, Y3
+	VPSHUFB      Y3, Y5, Y3
+	VORPD        Y3, Y4, Y3
+	VMASKMOVPD   (CX)(R12*8), Y2, Y4
+	VMOVUPD      constants<>+208(SB), Y5
+	VPSHUFB      Y5, Y3, Y5
+	VXORPD       Y4, Y5, Y5
+	VSUBPD       Y1, Y5, Y5
+	VMASKMOVPD   Y5, Y2, (R8)(R12*8)
+	VMOVUPD      constants<>+240(SB), Y5
+	VPSHUFB      Y5, Y3, Y3
+	VXORPD       Y4, Y3, Y3
+	VSUBPD       Y1, Y3, Y3
+	VMASKMOVPD   Y3, Y2, (R11)(R12*8)
+
+done3:
 	LEAQ (R11)(SI*8), R8
 
 test2:

@@ -20,42 +20,42 @@ DATA constants<>+96(SB)/8, $0x000000000000000c
 DATA constants<>+104(SB)/8, $0x000000000000000d
 DATA constants<>+112(SB)/8, $0x000000000000000e
 DATA constants<>+120(SB)/8, $0x000000000000000f
-DATA constants<>+128(SB)/8, $0x9e3779b69e3779b6
-DATA constants<>+136(SB)/8, $0x7f4a7c157f4a7c15
-DATA constants<>+144(SB)/8, $0x0f0f0f0f0f0f0f0f
-DATA constants<>+152(SB)/8, $0x3fefffffffffffff
+DATA constants<>+128(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA constants<>+136(SB)/8, $0x402fffffffffffff
+DATA constants<>+144(SB)/8, $0xe060a020c0408000
+DATA constants<>+152(SB)/8, $0xf070b030d0509010
 DATA constants<>+160(SB)/8, $0xe060a020c0408000
 DATA constants<>+168(SB)/8, $0xf070b030d0509010
 DATA constants<>+176(SB)/8, $0xe060a020c0408000
 DATA constants<>+184(SB)/8, $0xf070b030d0509010
 DATA constants<>+192(SB)/8, $0xe060a020c0408000
 DATA constants<>+200(SB)/8, $0xf070b030d0509010
-DATA constants<>+208(SB)/8, $0xe060a020c0408000
-DATA constants<>+216(SB)/8, $0xf070b030d0509010
+DATA constants<>+208(SB)/8, $0x0e060a020c040800
+DATA constants<>+216(SB)/8, $0x0f070b030d050901
 DATA constants<>+224(SB)/8, $0x0e060a020c040800
 DATA constants<>+232(SB)/8, $0x0f070b030d050901
 DATA constants<>+240(SB)/8, $0x0e060a020c040800
 DATA constants<>+248(SB)/8, $0x0f070b030d050901
 DATA constants<>+256(SB)/8, $0x0e060a020c040800
 DATA constants<>+264(SB)/8, $0x0f070b030d050901
-DATA constants<>+272(SB)/8, $0x0e060a020c040800
-DATA constants<>+280(SB)/8, $0x0f070b030d050901
-DATA constants<>+288(SB)/8, $0x0001020304050607
-DATA constants<>+296(SB)/8, $0x08090a0b0c0d0e0f
-DATA constants<>+304(SB)/8, $0x0001020304050607
-DATA constants<>+312(SB)/8, $0x08090a0b0c0d0e0f
-DATA constants<>+320(SB)/8, $0x0001020304050607
-DATA constants<>+328(SB)/8, $0x08090a0b0c0d0e0f
-DATA constants<>+336(SB)/8, $0x0001020304050607
-DATA constants<>+344(SB)/8, $0x08090a0b0c0d0e0f
-DATA constants<>+352(SB)/8, $0x0405060700010203
-DATA constants<>+360(SB)/8, $0x0c0d0e0f08090a0b
-DATA constants<>+368(SB)/8, $0x0405060700010203
-DATA constants<>+376(SB)/8, $0x0c0d0e0f08090a0b
-DATA constants<>+384(SB)/8, $0x0405060700010203
-DATA constants<>+392(SB)/8, $0x0c0d0e0f08090a0b
-DATA constants<>+400(SB)/8, $0x0405060700010203
-DATA constants<>+408(SB)/8, $0x0c0d0e0f08090a0b
+DATA constants<>+272(SB)/8, $0x8080000102030405
+DATA constants<>+280(SB)/8, $0x808008090a0b0c0d
+DATA constants<>+288(SB)/8, $0x8080000102030405
+DATA constants<>+296(SB)/8, $0x808008090a0b0c0d
+DATA constants<>+304(SB)/8, $0x8080000102030405
+DATA constants<>+312(SB)/8, $0x808008090a0b0c0d
+DATA constants<>+320(SB)/8, $0x8080000102030405
+DATA constants<>+328(SB)/8, $0x808008090a0b0c0d
+DATA constants<>+336(SB)/8, $0x8080040506070001
+DATA constants<>+344(SB)/8, $0x80800c0d0e0f0809
+DATA constants<>+352(SB)/8, $0x8080040506070001
+DATA constants<>+360(SB)/8, $0x80800c0d0e0f0809
+DATA constants<>+368(SB)/8, $0x8080040506070001
+DATA constants<>+376(SB)/8, $0x80800c0d0e0f0809
+DATA constants<>+384(SB)/8, $0x8080040506070001
+DATA constants<>+392(SB)/8, $0x80800c0d0e0f0809
+DATA constants<>+400(SB)/8, $0x9e3779b69e3779b6
+DATA constants<>+408(SB)/8, $0x7f4a7c157f4a7c15
 GLOBL constants<>(SB), RODATA|NOPTR, $416
 
 // func xorIntoAVX512(dst []uint64, x []uint64)
@@ -131,10 +131,45 @@ tile1:
 	IMULQ  DX, R8
 	LEAQ   (CX)(R8*8), R8
 	XORQ   R9, R9
-	LEAQ   -8(DX), R10
-	JMP    test4
+	LEAQ   -32(DX), R10
+	JMP    test5
 
-loop3:
+loop4:
+	VMOVUPD (AX)(R9*8), Z1
+	VMOVUPD 64(AX)(R9*8), Z2
+	VMOVUPD 128(AX)(R9*8), Z3
+	VMOVUPD 192(AX)(R9*8), Z4
+	VMOVUPD (R8)(R9*8), Z5
+	VMOVUPD 64(R8)(R9*8), Z6
+	VMOVUPD 128(R8)(R9*8), Z7
+	VMOVUPD 192(R8)(R9*8), Z8
+	VXORPD  Z5, Z1, Z5
+	VXORPD  Z6, Z2, Z6
+	VXORPD  Z7, Z3, Z7
+	VXORPD  Z8, Z4, Z8
+	VMOVUPD Z5, (AX)(R9*8)
+	VMOVUPD Z6, 64(AX)(R9*8)
+	VMOVUPD Z7, 128(AX)(R9*8)
+	VMOVUPD Z8, 192(AX)(R9*8)
+	VSUBPD  Z0, Z1, Z1
+	VSUBPD  Z0, Z2, Z2
+	VSUBPD  Z0, Z3, Z3
+	VSUBPD  Z0, Z4, Z4
+	VMOVUPD Z1, (SI)(R9*8)
+	VMOVUPD Z2, 64(SI)(R9*8)
+	VMOVUPD Z3, 128(SI)(R9*8)
+	VMOVUPD Z4, 192(SI)(R9*8)
+	ADDQ    $0x00000020, R9
+
+test5:
+	CMPQ R9, R10
+	JLE  loop4
+	CMPQ R9, DX
+	JE   done3
+	LEAQ -8(DX), R10
+	JMP  test7
+
+loop6:
 	VMOVUPD (AX)(R9*8), Z1
 	VMOVUPD (R8)(R9*8), Z2
 	VXORPD  Z2, Z1, Z2
@@ -143,17 +178,14 @@ loop3:
 	VMOVUPD Z1, (SI)(R9*8)
 	ADDQ    $0x00000008, R9
 
-test4:
-	CMPQ R9, R10
-	JLE  loop3
-	LEAQ 7(DX), R10
-	LEAQ -8(R10), R10
-	JMP  test6
-
-loop5:
-	MOVQ         DX, R11
-	SUBQ         R9, R11
-	VMOVQ        R11, X1
+test7:
+	CMPQ         R9, R10
+	JLE          loop6
+	CMPQ         R9, DX
+	JE           done3
+	MOVQ         DX, R10
+	SUBQ         R9, R10
+	VMOVQ        R10, X1
 	VPBROADCASTQ X1, Z1
 	VPCMPGTQ     constants<>+0(SB), Z1, K1
 	VMOVUPD.Z    (AX)(R9*8), K1, Z1
@@ -162,11 +194,8 @@ loop5:
 	VMOVUPD      Z2, K1, (AX)(R9*8)
 	VSUBPD       Z0, Z1, Z1
 	VMOVUPD      Z1, K1, (SI)(R9*8)
-	ADDQ         $0x00000008, R9
 
-test6:
-	CMPQ R9, R10
-	JLE  loop5
+done3:
 	LEAQ (SI)(DX*8), SI
 
 test2:
@@ -182,12 +211,6 @@ TEXT ·nestedRowsAVX512(SB), NOSPLIT, $0-128
 	MOVQ         masks_base+96(FP), CX
 	VBROADCASTSD constants<>+128(SB), Z0
 	VBROADCASTSD constants<>+136(SB), Z1
-	VBROADCASTSD constants<>+144(SB), Z2
-	VBROADCASTSD constants<>+152(SB), Z3
-	VMOVUPD      constants<>+160(SB), Z4
-	VMOVUPD      constants<>+224(SB), Z5
-	VMOVUPD      constants<>+288(SB), Z6
-	VMOVUPD      constants<>+352(SB), Z7
 	MOVQ         state_base+24(FP), DX
 	MOVQ         steps_base+48(FP), BX
 	MOVQ         state_len+32(FP), SI
@@ -204,82 +227,197 @@ tile1:
 	LEAQ   (BX)(R10*8), R10
 	LEAQ   (R8)(SI*8), R11
 	XORQ   R12, R12
-	LEAQ   -8(SI), R13
-	JMP    test4
+	LEAQ   -32(SI), R13
+	JMP    test5
 
-loop3:
-	VMOVUPD (DX)(R12*8), Z8
-	VMOVUPD (R10)(R12*8), Z9
-	VXORPD  Z9, Z8, Z9
-	VMOVUPD Z9, (DX)(R12*8)
-	VMOVUPD (AX)(R12*8), Z9
-	VPMULLD Z9, Z8, Z8
-	VPMULLD Z0, Z8, Z9
-	VXORPD  Z9, Z8, Z8
-	VPMULLD Z1, Z8, Z8
-	VANDPD  Z2, Z8, Z9
-	VPSHUFB Z9, Z4, Z9
-	VPSRLQ  $0x04, Z8, Z8
-	VANDPD  Z2, Z8, Z8
-	VPSHUFB Z8, Z5, Z8
-	VORPD   Z8, Z9, Z8
-	VMOVUPD (CX)(R12*8), Z9
-	VPSHUFB Z6, Z8, Z10
-	VPSRLQ  $0x0c, Z10, Z10
-	VXORPD  Z9, Z10, Z10
-	VSUBPD  Z3, Z10, Z10
-	VMOVUPD Z10, (R8)(R12*8)
-	VPSHUFB Z7, Z8, Z8
-	VPSRLQ  $0x0c, Z8, Z8
-	VXORPD  Z9, Z8, Z8
-	VSUBPD  Z3, Z8, Z8
-	VMOVUPD Z8, (R11)(R12*8)
-	ADDQ    $0x00000008, R12
-
-test4:
-	CMPQ R12, R13
-	JLE  loop3
-	LEAQ 7(SI), R13
-	LEAQ -8(R13), R13
-	JMP  test6
-
-loop5:
-	MOVQ         SI, R14
-	SUBQ         R12, R14
-	VMOVQ        R14, X8
-	VPBROADCASTQ X8, Z8
-	VPCMPGTQ     constants<>+0(SB), Z8, K1
-	VMOVUPD.Z    (DX)(R12*8), K1, Z8
-	VMOVUPD.Z    (R10)(R12*8), K1, Z9
-	VXORPD       Z9, Z8, Z9
-	VMOVUPD      Z9, K1, (DX)(R12*8)
-	VMOVUPD.Z    (AX)(R12*8), K1, Z9
-	VPMULLD      Z9, Z8, Z8
-	VPMULLD      Z0, Z8, Z9
-	VXORPD       Z9, Z8, Z8
-	VPMULLD      Z1, Z8, Z8
-	VANDPD       Z2, Z8, Z9
-	VPSHUFB      Z9, Z4, Z9
-	VPSRLQ       $0x04, Z8, Z8
-	VANDPD       Z2, Z8, Z8
-	VPSHUFB      Z8, Z5, Z8
-	VORPD        Z8, Z9, Z8
-	VMOVUPD.Z    (CX)(R12*8), K1, Z9
-	VPSHUFB      Z6, Z8, Z10
-	VPSRLQ       $0x0c, Z10, Z10
+loop4:
+	VMOVUPD      (DX)(R12*8), Z2
+	VMOVUPD      64(DX)(R12*8), Z3
+	VMOVUPD      128(DX)(R12*8), Z4
+	VMOVUPD      192(DX)(R12*8), Z5
+	VMOVUPD      (R10)(R12*8), Z6
+	VMOVUPD      64(R10)(R12*8), Z7
+	VMOVUPD      128(R10)(R12*8), Z8
+	VMOVUPD      192(R10)(R12*8), Z9
+	VXORPD       Z6, Z2, Z6
+	VXORPD       Z7, Z3, Z7
+	VXORPD       Z8, Z4, Z8
+	VXORPD       Z9, Z5, Z9
+	VMOVUPD      Z6, (DX)(R12*8)
+	VMOVUPD      Z7, 64(DX)(R12*8)
+	VMOVUPD      Z8, 128(DX)(R12*8)
+	VMOVUPD      Z9, 192(DX)(R12*8)
+	VMOVUPD      (AX)(R12*8), Z6
+	VMOVUPD      64(AX)(R12*8), Z7
+	VMOVUPD      128(AX)(R12*8), Z8
+	VMOVUPD      192(AX)(R12*8), Z9
+	VPMULLD      Z6, Z2, Z2
+	VPMULLD      Z7, Z3, Z3
+	VPMULLD      Z8, Z4, Z4
+	VPMULLD      Z9, Z5, Z5
+	VBROADCASTSD constants<>+400(SB), Z6
+	VPMULLD      Z6, Z2, Z7
+	VPMULLD      Z6, Z3, Z8
+	VPMULLD      Z6, Z4, Z9
+	VPMULLD      Z6, Z5, Z6
+	VXORPD       Z7, Z2, Z2
+	VXORPD       Z8, Z3, Z3
+	VXORPD       Z9, Z4, Z4
+	VXORPD       Z6, Z5, Z5
+	VBROADCASTSD constants<>+408(SB), Z6
+	VPMULLD      Z6, Z2, Z2
+	VPMULLD      Z6, Z3, Z3
+	VPMULLD      Z6, Z4, Z4
+	VPMULLD      Z6, Z5, Z5
+	VMOVUPD      constants<>+144(SB), Z6
+	VANDPD       Z0, Z2, Z7
+	VANDPD       Z0, Z3, Z8
+	VANDPD       Z0, Z4, Z9
+	VANDPD       Z0, Z5, Z10
+	VPSHUFB      Z7, Z6, Z7
+	VPSHUFB      Z8, Z6, Z8
+	VPSHUFB      Z9, Z6, Z9
+	VPSHUFB      Z10, Z6, Z6
+	VMOVUPD      constants<>+208(SB), Z10
+	VPSRLQ       $0x04, Z2, Z2
+	VPSRLQ       $0x04, Z3, Z3
+	VPSRLQ       $0x04, Z4, Z4
+	VPSRLQ       $0x04, Z5, Z5
+	VANDPD       Z0, Z2, Z2
+	VANDPD       Z0, Z3, Z3
+	VANDPD       Z0, Z4, Z4
+	VANDPD       Z0, Z5, Z5
+	VPSHUFB      Z2, Z10, Z2
+	VPSHUFB      Z3, Z10, Z3
+	VPSHUFB      Z4, Z10, Z4
+	VPSHUFB      Z5, Z10, Z5
+	VORPD        Z2, Z7, Z2
+	VORPD        Z3, Z8, Z3
+	VORPD        Z4, Z9, Z4
+	VORPD        Z5, Z6, Z5
+	VMOVUPD      (CX)(R12*8), Z6
+	VMOVUPD      64(CX)(R12*8), Z7
+	VMOVUPD      128(CX)(R12*8), Z8
+	VMOVUPD      192(CX)(R12*8), Z9
+	VMOVUPD      constants<>+272(SB), Z10
+	VPSHUFB      Z10, Z2, Z11
+	VPSHUFB      Z10, Z3, Z12
+	VPSHUFB      Z10, Z4, Z13
+	VPSHUFB      Z10, Z5, Z10
+	VXORPD       Z6, Z11, Z11
+	VXORPD       Z7, Z12, Z12
+	VXORPD       Z8, Z13, Z13
 	VXORPD       Z9, Z10, Z10
-	VSUBPD       Z3, Z10, Z10
-	VMOVUPD      Z10, K1, (R8)(R12*8)
-	VPSHUFB      Z7, Z8, Z8
-	VPSRLQ       $0x0c, Z8, Z8
-	VXORPD       Z9, Z8, Z8
-	VSUBPD       Z3, Z8, Z8
-	VMOVUPD      Z8, K1, (R11)(R12*8)
+	VSUBPD       Z1, Z11, Z11
+	VSUBPD       Z1, Z12, Z12
+	VSUBPD       Z1, Z13, Z13
+	VSUBPD       Z1, Z10, Z10
+	VMOVUPD      Z11, (R8)(R12*8)
+	VMOVUPD      Z12, 64(R8)(R12*8)
+	VMOVUPD      Z13, 128(R8)(R12*8)
+	VMOVUPD      Z10, 192(R8)(R12*8)
+	VMOVUPD      constants<>+336(SB), Z10
+	VPSHUFB      Z10, Z2, Z2
+	VPSHUFB      Z10, Z3, Z3
+	VPSHUFB      Z10, Z4, Z4
+	VPSHUFB      Z10, Z5, Z5
+	VXORPD       Z6, Z2, Z2
+	VXORPD       Z7, Z3, Z3
+	VXORPD       Z8, Z4, Z4
+	VXORPD       Z9, Z5, Z5
+	VSUBPD       Z1, Z2, Z2
+	VSUBPD       Z1, Z3, Z3
+	VSUBPD       Z1, Z4, Z4
+	VSUBPD       Z1, Z5, Z5
+	VMOVUPD      Z2, (R11)(R12*8)
+	VMOVUPD      Z3, 64(R11)(R12*8)
+	VMOVUPD      Z4, 128(R11)(R12*8)
+	VMOVUPD      Z5, 192(R11)(R12*8)
+	ADDQ         $0x00000020, R12
+
+test5:
+	CMPQ R12, R13
+	JLE  loop4
+	CMPQ R12, SI
+	JE   done3
+	LEAQ -8(SI), R13
+	JMP  test7
+
+loop6:
+	VMOVUPD      (DX)(R12*8), Z2
+	VMOVUPD      (R10)(R12*8), Z3
+	VXORPD       Z3, Z2, Z3
+	VMOVUPD      Z3, (DX)(R12*8)
+	VMOVUPD      (AX)(R12*8), Z3
+	VPMULLD      Z3, Z2, Z2
+	VBROADCASTSD constants<>+400(SB), Z3
+	VPMULLD      Z3, Z2, Z3
+	VXORPD       Z3, Z2, Z2
+	VBROADCASTSD constants<>+408(SB), Z3
+	VPMULLD      Z3, Z2, Z2
+	VMOVUPD      constants<>+144(SB), Z3
+	VANDPD       Z0, Z2, Z4
+	VPSHUFB      Z4, Z3, Z3
+	VMOVUPD      constants<>+208(SB), Z4
+	VPSRLQ       $0x04, Z2, Z2
+	VANDPD       Z0, Z2, Z2
+	VPSHUFB      Z2, Z4, Z2
+	VORPD        Z2, Z3, Z2
+	VMOVUPD      (CX)(R12*8), Z3
+	VMOVUPD      constants<>+272(SB), Z4
+	VPSHUFB      Z4, Z2, Z4
+	VXORPD       Z3, Z4, Z4
+	VSUBPD       Z1, Z4, Z4
+	VMOVUPD      Z4, (R8)(R12*8)
+	VMOVUPD      constants<>+336(SB), Z4
+	VPSHUFB      Z4, Z2, Z2
+	VXORPD       Z3, Z2, Z2
+	VSUBPD       Z1, Z2, Z2
+	VMOVUPD      Z2, (R11)(R12*8)
 	ADDQ         $0x00000008, R12
 
-test6:
-	CMPQ R12, R13
-	JLE  loop5
+test7:
+	CMPQ         R12, R13
+	JLE          loop6
+	CMPQ         R12, SI
+	JE           done3
+	MOVQ         SI, R13
+	SUBQ         R12, R13
+	VMOVQ        R13, X2
+	VPBROADCASTQ X2, Z2
+	VPCMPGTQ     constants<>+0(SB), Z2, K1
+	VMOVUPD.Z    (DX)(R12*8), K1, Z2
+	VMOVUPD.Z    (R10)(R12*8), K1, Z3
+	VXORPD       Z3, Z2, Z3
+	VMOVUPD      Z3, K1, (DX)(R12*8)
+	VMOVUPD.Z    (AX)(R12*8), K1, Z3
+	VPMULLD      Z3, Z2, Z2
+	VBROADCASTSD constants<>+400(SB), Z3
+	VPMULLD      Z3, Z2, Z3
+	VXORPD       Z3, Z2, Z2
+	VBROADCASTSD constants<>+408(SB), Z3
+	VPMULLD      Z3, Z2, Z2
+	VMOVUPD      constants<>+144(SB), Z3
+	VANDPD       Z0, Z2, Z4
+	VPSHUFB      Z4, Z3, Z3
+	VMOVUPD      constants<>+208(SB), Z4
+	VPSRLQ       $0x04, Z2, Z2
+	VANDPD       Z0, Z2, Z2
+	VPSHUFB      Z2, Z4, Z2
+	VORPD        Z2, Z3, Z2
+	VMOVUPD.Z    (CX)(R12*8), K1, Z3
+	VMOVUPD      constants<>+272(SB), Z4
+	VPSHUFB      Z4, Z2, Z4
+	VXORPD       Z3, Z4, Z4
+	VSUBPD       Z1, Z4, Z4
+	VMOVUPD      Z4, K1, (R8)(R12*8)
+	VMOVUPD      constants<>+336(SB), Z4
+	VPSHUFB      Z4, Z2, Z2
+	VXORPD       Z3, Z2, Z2
+	VSUBPD       Z1, Z2, Z2
+	VMOVUPD      Z2, K1, (R11)(R12*8)
+
+done3:
 	LEAQ (R11)(SI*8), R8
 
 test2:

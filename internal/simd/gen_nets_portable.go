@@ -19,7 +19,7 @@ func NetRows(dst []float64, state, steps []uint64, tile uint64, offset float64) 
 
 // NestedRows is NetRows with a nested scramble. Each word of state holds two fractions of 32 digits, first
 // digit lowest: its low half makes the first half of a tile, and its high half the second. A word of
-// multipliers is an odd number in both halves, and one of masks is the bits of a float in [1, 2).
+// multipliers is an odd number in both halves, and one of masks is the bits of a float in [16, 17).
 func NestedRows(dst []float64, state, steps, multipliers, masks []uint64, tile uint64) {
 	checkTiles(len(dst), 2*len(state), len(state), len(steps), tile)
 	multipliers, masks = multipliers[:len(state)], masks[:len(state)]

@@ -38,7 +38,7 @@ func nest(x, multiplier uint32) uint32 {
 	return (x ^ x*poly.NestedMixer) * poly.NestedFinisher
 }
 
-// nestedRowsGo takes the last 20 digits of each fraction from the other one in its word.
+// nestedRowsGo takes the last 16 digits of each fraction from the other one in its word.
 func nestedRowsGo(dst []float64, state, steps, multipliers, masks []uint64, tile uint64) {
 	for width := len(state); len(dst) > 0; dst = dst[2*width:] {
 		tile++
@@ -46,8 +46,8 @@ func nestedRowsGo(dst []float64, state, steps, multipliers, masks []uint64, tile
 		for i, word := range state {
 			m := multipliers[i]
 			digits := bits.Reverse64(uint64(nest(uint32(word), uint32(m))) | uint64(nest(uint32(word>>32), uint32(m>>32)))<<32)
-			first[i] = math.Float64frombits(digits>>12^masks[i]) - (1 - 0x1p-53)
-			second[i] = math.Float64frombits(bits.RotateLeft64(digits, 32)>>12^masks[i]) - (1 - 0x1p-53)
+			first[i] = math.Float64frombits(digits>>16^masks[i]) - poly.NestedOffset
+			second[i] = math.Float64frombits(bits.RotateLeft64(digits, 32)>>16^masks[i]) - poly.NestedOffset
 			state[i] = word ^ step[i]
 		}
 	}

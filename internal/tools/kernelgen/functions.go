@@ -3,6 +3,9 @@ package main
 import (
 	"math"
 
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+
 	"github.com/montecarlo/montecarlo/internal/simd/poly"
 )
 
@@ -17,8 +20,10 @@ func init() {
 		staged(unary("Log", "sets dst to log x.", (*machine).log), (*machine).log, (*machine).logFour),
 		unary("Log1p", "sets dst to log(1 + x).", (*machine).log1p),
 	)
+	quantile := unary("NormalQuantile", "sets dst to Φ⁻¹(x).", (*machine).normalQuantile)
+	quantile.emit = normalQuantiles
 	register("laws",
-		unary("NormalQuantile", "sets dst to Φ⁻¹(x).", (*machine).normalQuantile),
+		quantile,
 		unary("NormalCDF", "sets dst to Φ(x).", (*machine).normalCDF),
 		unary("CauchyQuantile", "sets dst to tan(π(x − ½)), for x in [0, 1].", (*machine).cauchyQuantile),
 	)
@@ -122,12 +127,58 @@ func (m *machine) log1p(x vector) vector {
 	return m.choose(m.compare(x, equal, m.constant(0)), x, y)
 }
 
-func (m *machine) normalQuantile(p vector) vector {
-	spread := func() vector { return m.mul(m.mul(p, m.constant(4)), m.sub(m.constant(1), p)) }
-	centre := func(logV vector) vector {
-		return m.mul(m.horner(m.sub(m.constant(-3.125), logV), poly.QuantileCentre[:]...), m.sub(p, m.constant(0.5)))
+// normalQuantiles is the elementwise loop of normalQuantile, with a wider one inside for values of which
+// none is in a tail. The long polynomial needs that many registers in flight to hide its latency.
+func normalQuantiles(m *machine) {
+	dst, x, n := m.base("dst"), m.base("x"), m.length("dst")
+	width := pick(m, 6, 8)
+	m.sweep(n, m.unroll, 1, func(c cursor) {
+		if c.live == nil {
+			again, narrow, reach := m.label("wide"), m.label("narrow"), m.GP64()
+			m.place(again)
+			m.LEAQ(operand.Mem{Base: c.index, Disp: (width + m.unroll) * m.lanes}, reach) // the narrow step follows
+			m.CMPQ(reach, n)
+			m.JG(narrow)
+			m.centralQuantiles(c, dst, x, width, narrow)
+			m.ADDQ(operand.U32(width*m.lanes), c.index)
+			m.JMP(again)
+			m.place(narrow)
+		}
+		c.store(dst, m.normalQuantile(c.pad(c.load(x), 0.5)))
+	})
+}
+
+// centralQuantiles does width registers at the cursor, or jumps away with nothing stored.
+func (m *machine) centralQuantiles(c cursor, dst, x reg.Register, width int, otherwise operand.LabelRef) {
+	var logs vector
+	for i := 0; i < width; i += m.width {
+		v, central := m.quantileSpread(c.part(i).load(x)), m.label("central")
+		m.jumpIfNone(m.inQuantileTail(v), central)
+		m.JMP(otherwise)
+		m.place(central)
+		logs = append(logs, m.logNormal(v, m.exponentBias(0), nil)...)
 	}
-	inTail := func(v vector) mask { return m.compare(m.constant(poly.QuantileSplit), notLessOrEqual, v) }
+	m.at(width, func() {
+		slope := m.quantileSlope(logs)
+		c.store(dst, m.mul(slope, m.sub(c.load(x), m.constant(0.5))))
+	})
+}
+
+func (m *machine) quantileSpread(p vector) vector {
+	return m.mul(m.mul(p, m.constant(4)), m.sub(m.constant(1), p))
+}
+
+func (m *machine) inQuantileTail(spread vector) mask {
+	return m.compare(m.constant(poly.QuantileSplit), notLessOrEqual, spread)
+}
+
+func (m *machine) quantileSlope(logSpread vector) vector {
+	return m.horner(m.sub(m.constant(-3.125), logSpread), poly.QuantileCentre[:]...)
+}
+
+func (m *machine) normalQuantile(p vector) vector {
+	spread, inTail := func() vector { return m.quantileSpread(p) }, m.inQuantileTail
+	centre := func(logV vector) vector { return m.mul(m.quantileSlope(logV), m.sub(p, m.constant(0.5))) }
 	v := spread()
 	return m.branch(inTail(v), func() vector {
 		logV := m.logPositive(v)

@@ -30,7 +30,7 @@ func init() {
 			name: "NestedRows", signature: "func(dst []float64, state, steps, multipliers, masks []uint64, tile uint64)",
 			doc: "is NetRows with a nested scramble. Each word of state holds two fractions of 32 digits, first\n" +
 				"// digit lowest: its low half makes the first half of a tile, and its high half the second. A word of\n" +
-				"// multipliers is an odd number in both halves, and one of masks is the bits of a float in [1, 2).",
+				"// multipliers is an odd number in both halves, and one of masks is the bits of a float in [16, 17).",
 			guard: "checkTiles(len(dst), 2*len(state), len(state), len(steps), tile)\n" +
 				"multipliers, masks = multipliers[:len(state)], masks[:len(state)]",
 			emit: nestedRows,
@@ -55,11 +55,20 @@ func (m *machine) walkNet(rows int, store func(c cursor, dst []reg.Register, wor
 		dst = append(dst, m.GP64())
 		m.LEAQ(operand.Mem{Base: dst[i-1], Index: width, Scale: 8}, dst[i])
 	}
-	m.sweep(width, 8/m.lanes, 1, func(c cursor) {
+	body := func(c cursor) {
 		words := c.load(state)
 		c.store(state, m.xor(words, c.load(step)))
 		store(c, dst, words)
-	})
+	}
+	// Four registers at once hide the latency of the hash. A masked store is slow, so it comes last.
+	index, done := m.counter(), m.label("done")
+	for _, registers := range []int{4, 1} {
+		m.at(registers, func() { m.repeat(index, width, registers*m.lanes, func() { body(cursor{m: m, index: index}) }) })
+		m.CMPQ(index, width)
+		m.JE(done)
+	}
+	body(cursor{m: m, index: index, live: m.remaining(index, width)})
+	m.place(done)
 	m.LEAQ(operand.Mem{Base: dst[rows-1], Index: width, Scale: 8}, dst[0])
 	m.place(test)
 	m.CMPQ(dst[0], end)
@@ -71,31 +80,44 @@ func netRows(m *machine) {
 	m.walkNet(1, func(c cursor, dst []reg.Register, words vector) { c.store(dst[0], m.sub(words, offset)) })
 }
 
-// byteTable holds the same sixteen bytes in each 128-bit lane.
-func (m *machine) byteTable(entry func(i uint8) uint8) vector {
+// byteTable returns a function that loads the same sixteen bytes into each 128-bit lane of a register.
+func (m *machine) byteTable(entry func(i uint8) uint8) func() vector {
 	words := make([]uint64, m.lanes)
 	for i := range uint8(8 * m.lanes) {
 		words[i/8] |= uint64(entry(i%16)) << (i % 8 * 8)
 	}
-	return m.each(func(_ int, dst reg.Register) { m.VMOVUPD(m.pool.table(words...), dst) })
+	table := m.pool.table(words...)
+	return func() vector {
+		r := m.register()
+		m.VMOVUPD(table, r)
+		return vector{r}
+	}
 }
 
 func nestedRows(m *machine) {
 	const bothHalves = 1<<32 + 1
 	multipliers, masks := m.base("multipliers"), m.base("masks")
-	mixer, finisher := m.bits(poly.NestedMixer*bothHalves), m.bits(poly.NestedFinisher*bothHalves)
-	nibbles, offset := m.bits(0x0f0f0f0f0f0f0f0f), m.constant(1-0x1p-53)
+	nibbles, offset := m.bits(0x0f0f0f0f0f0f0f0f), m.constant(poly.NestedOffset)
 	toHigh, toLow := m.byteTable(bits.Reverse8), m.byteTable(func(i uint8) uint8 { return bits.Reverse8(i) >> 4 })
-	orders := []vector{m.byteTable(func(i uint8) uint8 { return i ^ 7 }), m.byteTable(func(i uint8) uint8 { return i ^ 3 })}
+	// An order reverses the bytes of a word, from the given half on, and drops the last two.
+	order := func(half uint8) func() vector {
+		return m.byteTable(func(i uint8) uint8 {
+			if i&7 >= 6 {
+				return 0x80
+			}
+			return (i + 2) ^ 7 ^ 4*half
+		})
+	}
+	orders := []func() vector{order(0), order(1)}
 	m.walkNet(2, func(c cursor, dst []reg.Register, x vector) {
 		x = m.binary(m.VPMULLD, x, c.load(multipliers))
-		x = m.xor(x, m.binary(m.VPMULLD, x, mixer))
-		x = m.binary(m.VPMULLD, x, finisher)
-		high := m.binary(m.VPSHUFB, toHigh, m.and(x, nibbles))
-		x = m.or(high, m.binary(m.VPSHUFB, toLow, m.and(m.shiftRight(x, 4), nibbles)))
+		x = m.xor(x, m.binary(m.VPMULLD, x, m.bits(poly.NestedMixer*bothHalves)))
+		x = m.binary(m.VPMULLD, x, m.bits(poly.NestedFinisher*bothHalves))
+		high := m.binary(m.VPSHUFB, toHigh(), m.and(x, nibbles))
+		x = m.or(high, m.binary(m.VPSHUFB, toLow(), m.and(m.shiftRight(x, 4), nibbles)))
 		mask := c.load(masks)
 		for half, order := range orders {
-			c.store(dst[half], m.sub(m.xor(m.shiftRight(m.binary(m.VPSHUFB, x, order), 12), mask), offset))
+			c.store(dst[half], m.sub(m.xor(m.binary(m.VPSHUFB, x, order()), mask), offset))
 		}
 	})
 }
