@@ -45,7 +45,7 @@ type chain struct {
 	pending Move  // the sum of the steps since the last draw
 	tries   int   // dispersed starts that were refused
 	failure error // of the step after the last
-	_       [64]byte
+	_       cacheLine
 }
 
 const startTries = 100

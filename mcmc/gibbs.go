@@ -64,7 +64,7 @@ func (k Gibbs) NewStepper(c Chain) (Stepper, error) {
 	if err != nil {
 		return nil, err
 	}
-	g := &gibbs{joint: t.LogProb, shuffle: k.Shuffle, point: vector(t.Dim), order: make([]int, len(k.Blocks))}
+	g := &gibbs{joint: t.LogProb, shuffle: k.Shuffle, point: vector(t.Dim), order: make([]int, len(k.Blocks), len(k.Blocks)+8)}
 	c.Target = t
 	covered := make([]bool, t.Dim)
 	for i, description := range k.Blocks {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/montecarlo/montecarlo/internal/bounds"
 	"github.com/montecarlo/montecarlo/internal/codec"
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/rng"
@@ -140,7 +141,7 @@ type Tuning struct {
 }
 
 // ErrBadStart says that a chain cannot start at a point. It is an [mc.ErrInvalid].
-var ErrBadStart = fmt.Errorf("%w: bad start", fault.ErrInvalid)
+var ErrBadStart = bounds.ErrBadStart
 
 var errZeroDensity = fmt.Errorf("%w: the density is 0 there", ErrBadStart)
 

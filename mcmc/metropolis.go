@@ -39,7 +39,7 @@ type metropolis struct {
 	box      bounds.Box
 	logProb  float64
 	proposal []float64
-	_        [64]byte
+	_        cacheLine
 }
 
 func newMetropolis(kernel string, t Target) (metropolis, error) {
@@ -150,6 +150,7 @@ type independence struct {
 	law         rng.Density
 	logProposal float64 // at the current point
 	scratch     [1]float64
+	_           cacheLine
 }
 
 func (n *independence) logProposalAt(x []float64) (float64, error) {

@@ -71,6 +71,7 @@ type slicer struct {
 	trialLogProb, trialJacobian float64
 	evaluations                 int
 	err                         error
+	_                           cacheLine
 }
 
 func (s *slicer) Start(_ context.Context, x []float64, _ *rng.Stream) (err error) {

@@ -94,6 +94,9 @@ func (t Target) forChain() Target {
 	return t
 }
 
+// A cacheLine ends a struct that one chain writes to, so that the next chain's is on other lines.
+type cacheLine [64]byte
+
 // vector returns n zeros that share no cache line with another chain's.
 func vector(n int) []float64 { return make([]float64, n+8)[:n:n] }
 

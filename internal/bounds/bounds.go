@@ -4,11 +4,15 @@
 package bounds
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/simd"
 )
+
+// ErrBadStart says that a chain cannot start at a point.
+var ErrBadStart = fmt.Errorf("%w: bad start", fault.ErrInvalid)
 
 // A Box is the bounds of a point. The zero value has none. It is safe for concurrent use.
 type Box struct{ sides []side }
@@ -102,7 +106,7 @@ func (b Box) ToFree(u, x []float64) (logJacobian float64, err error) {
 	for _, s := range b.sides {
 		v := x[s.axis]
 		if !(v > s.lo && v < s.hi) {
-			return 0, fault.Invalid("parameter %d is %v, but must be strictly between its bounds %v and %v", s.axis, v, s.lo, s.hi)
+			return 0, fmt.Errorf("%w: parameter %d is %v, but must be strictly between its bounds %v and %v", ErrBadStart, s.axis, v, s.lo, s.hi)
 		}
 		if s.sign != 0 {
 			u[s.axis] = simd.LogOf(math.Abs(v - s.end))

@@ -33,7 +33,7 @@ func (d *dualAveraging) next(shortfall float64) float64 {
 	return metric.Clamp(simd.ExpOf(logStep))
 }
 
-// searchStepSize doubles or halves the step until one leap is accepted about 80% of the time.
+// searchStepSize doubles or halves the step, to the longest at which a leap is accepted with probability 0.8.
 func (n *Sampler) searchStepSize(ctx context.Context, s *rng.Stream) (float64, error) {
 	const logAccept, largest = -0.2231435513142097, 1e100
 	p, step := &n.ends[0], n.stepSize
@@ -49,8 +49,10 @@ func (n *Sampler) searchStepSize(ctx context.Context, s *rng.Stream) (float64, e
 			growing = accepted
 		}
 		switch {
-		case accepted != growing:
+		case accepted && !growing:
 			return step, nil
+		case !accepted && growing:
+			return step / 2, nil
 		case step > largest:
 			return 0, fault.Invalid("no step is too long, so the target seems to be flat or improper")
 		case growing:

@@ -52,6 +52,7 @@ type Sampler struct {
 	whole, newest *tree
 	trees         []*tree // a second half for each depth
 	evaluations   int
+	_             [64]byte // keeps the next chain's Sampler off this one's cache lines
 }
 
 // New makes a Sampler that adapts during its first warmup steps.
@@ -63,6 +64,9 @@ func New(dim int, box bounds.Box, gradient func(grad, x []float64) float64, warm
 	}
 	if n.FixedStep > 0 {
 		n.stepSize, n.searched, n.warmup = n.FixedStep, true, 0
+	}
+	if warmup < firstWindow {
+		n.warmup = 0 // dual averaging starts with wild guesses, and would end on one
 	}
 	n.planWindow()
 	return n

@@ -50,7 +50,11 @@ func newTuner(dim, warmup int, scale float64) tuner {
 	if scale > 0 {
 		return t
 	}
-	t.warmup, t.scale, t.shapeEnd = warmup, t.normalScale(), warmup-warmup/5
+	// A search starts with wild guesses, and in a few steps would end on one.
+	if t.scale = t.normalScale(); warmup < 10 {
+		return t
+	}
+	t.warmup, t.shapeEnd = warmup, warmup-warmup/5
 	if sweeps := min(warmup/4/dim, 100); sweeps >= 5 {
 		t.singlesEnd = sweeps * dim
 	}

@@ -28,6 +28,7 @@ type Walker struct {
 	u, next, x  []float64 // the current point and the proposal on the free scale, and the proposal on the user's
 	noise       []float64 // normals for several steps, since a long fill is much the faster
 	used        int
+	_           [64]byte // keeps the next chain's Walker off this one's cache lines
 }
 
 // New makes a Walker. With a scale of 0 it adapts during its first warmup steps; otherwise each coordinate
