@@ -74,13 +74,13 @@ func (t *tuner) planWindow() {
 }
 
 // learn takes in the point after a step of warm-up, and the probability with which the step was accepted.
-func (t *tuner) learn(u []float64, accept float64) {
+func (t *tuner) learn(u []float64, accept, reachable float64) {
 	axis := t.done % t.dim
 	if t.done++; t.done <= t.singlesEnd {
-		t.shape.Scales[axis] = t.searches[axis].next(t.shape.Scales[axis], accept-targetRate(1))
+		t.shape.Scales[axis] = t.searches[axis].next(t.shape.Scales[axis], accept-float64(reachable*targetRate(1)))
 		return
 	}
-	t.scale = t.searches[t.dim].next(t.scale, accept-targetRate(t.dim))
+	t.scale = t.searches[t.dim].next(t.scale, accept-float64(reachable*targetRate(t.dim)))
 	if t.done > t.shapeEnd {
 		return
 	}

@@ -20,6 +20,9 @@ type Density func(x []float64, s *rng.Stream) (float64, error)
 type Walker struct {
 	// LogProb is the density at the current point, without the Jacobian.
 	LogProb float64
+	// Unreachable is the share of proposals that fail however short the step, as when a noisy density is
+	// often 0. It lowers the acceptance rate that the tuner aims for, and is not saved.
+	Unreachable float64
 
 	density     Density
 	box         bounds.Box
@@ -77,7 +80,7 @@ func (w *Walker) Step(x []float64, s *rng.Stream) (accepted bool, err error) {
 		if !math.IsNaN(logRatio) {
 			probability = simd.ExpOf(min(logRatio, 0))
 		}
-		w.tuner.learn(w.u, probability)
+		w.tuner.learn(w.u, probability, 1-w.Unreachable)
 	}
 	return accepted, nil
 }
