@@ -41,9 +41,10 @@ func LogSumExp(x []float64) float64 {
 // sumExp is Σ exp(x[i] − top).
 func sumExp(x []float64, top float64) (sum float64) {
 	var buffer [128]float64
-	for piece := range slices.Chunk(x, len(buffer)) {
-		terms := buffer[:len(piece)]
-		simd.Affine(terms, piece, 1, -top)
+	for len(x) > 0 { // slices.Chunk would move the caller's x to the heap
+		terms := buffer[:min(len(x), len(buffer))]
+		simd.Affine(terms, x, 1, -top)
+		x = x[len(terms):]
 		simd.Exp(terms, terms)
 		sum += simd.Sum(terms)
 	}
