@@ -37,7 +37,7 @@ func run(ctx context.Context, r *show.Report) error {
 	if err != nil {
 		return err
 	}
-	r.Value("log B, exactly", law.LogNormalizer(), knownLogB, 1e-10)
+	r.Value("log B, exactly", law.LogConstant(), knownLogB, 1e-10)
 	r.Value("E[Σ xₜ₋₁xₜ], exactly", agreement, knownAgreement, 1e-10)
 
 	// The law is a sampler, whose points are whole chains.

@@ -41,11 +41,11 @@ func (c Chain) Law() (*Law, error) {
 	if err != nil {
 		return nil, err
 	}
-	filtered, logNormalizer, err := g.forward()
+	filtered, logConstant, err := g.forward()
 	if err != nil {
 		return nil, err
 	}
-	return newLaw(g, filtered, logNormalizer, logNormalizer)
+	return newLaw(g, filtered, logConstant, logConstant)
 }
 
 func (c Chain) trellis() (*trellis, error) {

@@ -76,7 +76,7 @@ func sameProbs(t *testing.T, what string, got, want []float64) {
 func agreesWithEnumeration(t *testing.T, law *discrete.Law, states [][]float64, weight func(path []float64) float64) {
 	t.Helper()
 	e := enumerate(states, weight)
-	stattest.Near(t, "log normaliser", law.LogNormalizer(), math.Log(e.total), 1e-13)
+	stattest.Near(t, "log normaliser", law.LogConstant(), math.Log(e.total), 1e-13)
 	for step, values := range states {
 		sameProbs(t, "marginal", law.Marginal(step), e.marginal(step, values))
 		sameProbs(t, "filtered", law.Filtered(step), enumerate(states[:step+1], weight).marginal(step, values))
@@ -232,7 +232,7 @@ func TestVastCostsKeepTheirPaths(t *testing.T) {
 			return -1e4
 		},
 	}.Law())(t)
-	stattest.Close(t, "log normaliser", law.LogNormalizer(), 1e4*n-5000, 1e-15)
+	stattest.Close(t, "log normaliser", law.LogConstant(), 1e4*n-5000, 1e-15)
 	sameProbs(t, "the first state", law.Marginal(0), []float64{0, 1})
 	if s := law.Support(); s.Lower[0] != 1 || s.Upper[0] != 1 || !s.Discrete[0] {
 		t.Errorf("the first state lies in [%v, %v]", s.Lower[0], s.Upper[0])

@@ -25,7 +25,7 @@ type HMM[Y any] struct {
 }
 
 // Smooth returns the law of the hidden path given a whole series. Its Marginal and Filtered are the smoothed and
-// filtered probabilities, its LogNormalizer the log-likelihood, and its Mode the Viterbi path.
+// filtered probabilities, its LogConstant the log-likelihood, and its Mode the Viterbi path.
 func (m HMM[Y]) Smooth(y []Y) (*Law, error) {
 	f, err := NewFilter(m)
 	if err != nil {

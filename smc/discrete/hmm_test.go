@@ -158,7 +158,7 @@ func TestGoldenDraws(t *testing.T) {
 	}
 	states := stattest.Must(discrete.Markov{Init: m.Init, Transition: m.Transition}.Simulate(16, s))(t)
 	const want = "-3.4752806270596457 [0.265001114019339 0.734998885980661] [0 0 0 0 0 0 0 0] [0 0 0 0 0 0 0 1 1 1 0 0 0 0 0 0]"
-	if got := fmt.Sprint(law.LogNormalizer(), law.Marginal(0), path, states); got != want {
+	if got := fmt.Sprint(law.LogConstant(), law.Marginal(0), path, states); got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }

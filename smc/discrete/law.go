@@ -13,18 +13,18 @@ import (
 // recursions (Rabiner, 1989). It is an rng.Sampler, an rng.Density and an rng.Invertible whose points are paths,
 // and is safe for concurrent use. It keeps two numbers for each state of each step.
 type Law struct {
-	g             *trellis
-	filtered      []float64 // log probabilities, from the forward recursion
-	marginal      []float64 // probabilities
-	logTotal      float64   // of the trellis's weights, which an HMM has normalised already
-	logNormalizer float64
-	tables        func() ([][]float64, error) // made at the first draw
+	g           *trellis
+	filtered    []float64 // log probabilities, from the forward recursion
+	marginal    []float64 // probabilities
+	logTotal    float64   // of the trellis's weights, which an HMM has normalised already
+	logConstant float64
+	tables      func() ([][]float64, error) // made at the first draw
 }
 
 var errNoLaw = fault.Invalid("the Law is not from Chain.Law or HMM.Smooth")
 
-func newLaw(g *trellis, filtered []float64, logTotal, logNormalizer float64) (*Law, error) {
-	l := &Law{g: g, filtered: filtered, marginal: make([]float64, g.size()), logTotal: logTotal, logNormalizer: logNormalizer}
+func newLaw(g *trellis, filtered []float64, logTotal, logConstant float64) (*Law, error) {
+	l := &Law{g: g, filtered: filtered, marginal: make([]float64, g.size()), logTotal: logTotal, logConstant: logConstant}
 	l.tables = sync.OnceValues(l.makeTables)
 	last := len(g.states) - 1
 	vec.Exp(g.at(l.marginal, last), g.at(filtered, last))
@@ -84,8 +84,8 @@ func (l *Law) Dim() int {
 	return len(l.g.states)
 }
 
-// LogNormalizer is log Σ exp(−H(x)/Temperature) over all paths. For an HMM it is the log-likelihood.
-func (l *Law) LogNormalizer() float64 { return l.logNormalizer }
+// LogConstant is log Σ exp(−H(x)/Temperature) over all paths. For an HMM it is the log-likelihood.
+func (l *Law) LogConstant() float64 { return l.logConstant }
 
 // Marginal returns the probability of each state of step t, in the order of States[t]. For an HMM these are the
 // smoothed probabilities. It returns nil if there is no such step.

@@ -88,7 +88,7 @@ func (g *trellis) sweep(combine func(logWeights []float64) float64) (table []flo
 
 // forward returns the log probability of each state in the chain cut off at its step, and the log of the
 // normalising constant.
-func (g *trellis) forward() (filtered []float64, logNormalizer float64, err error) {
+func (g *trellis) forward() (filtered []float64, logConstant float64, err error) {
 	return g.sweep(vec.LogSumExp)
 }
 
