@@ -22,6 +22,7 @@ type driver struct {
 	round                  int64 // steps
 	moved                  bool  // whether any round has begun
 	began, reported, saved time.Time
+	saveCost               time.Duration
 }
 
 const (
@@ -99,7 +100,8 @@ func (d *driver) reach(draws int) error {
 		if err := d.runRound(slowest + steps); err != nil {
 			return err
 		}
-		every := cmp.Or(d.opt.Checkpoint.Every, time.Minute)
+		// The file grows with the draws, so the default interval grows with what a save costs.
+		every := cmp.Or(d.opt.Checkpoint.Every, max(time.Minute, 200*d.saveCost))
 		speedUp := min(8, float64(min(roundTime, every))/float64(max(time.Since(began), 1)))
 		d.round = max(1, int64(float64(steps)*speedUp))
 		if d.report(false); time.Since(d.saved) >= every {
@@ -146,6 +148,7 @@ func (d *driver) save() error {
 	if d.opt.Checkpoint.Path == "" {
 		return nil
 	}
+	began := time.Now()
 	data, err := d.marshal()
 	if err == nil {
 		err = codec.WriteFile(d.opt.Checkpoint.Path, data)
@@ -153,7 +156,7 @@ func (d *driver) save() error {
 	if err != nil {
 		return fmt.Errorf("%w: %w", errNotSaved, err)
 	}
-	d.saved = time.Now()
+	d.saved, d.saveCost = time.Now(), time.Since(began)
 	return nil
 }
 

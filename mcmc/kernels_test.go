@@ -41,7 +41,7 @@ func TestEveryKernelOnEveryKindOfBound(t *testing.T) {
 
 func TestGoldenDraws(t *testing.T) {
 	want := map[string]uint32{
-		"walk": 0x892c8fad, "fixed-walk": 0xf3b7d66d, "slice": 0xa935f19f, "fixed-slice": 0x493939e1, "nuts": 0x6ba668db,
+		"walk": 0xf71590f1, "fixed-walk": 0xf3b7d66d, "slice": 0xa935f19f, "fixed-slice": 0x493939e1, "nuts": 0x6ba668db,
 		"dense-nuts": 0xe8185d59, "hastings": 0x426057d5, "independence": 0x5a714e1d, "gibbs": 0xae2ce839,
 	}
 	for _, k := range everyKernel() {
@@ -104,6 +104,15 @@ func TestWalkReachesItsAcceptanceRate(t *testing.T) {
 		}
 		// One chain's rate has a deviation of about 0.03.
 		stattest.Near(t, fmt.Sprint("the rate in dimension ", dim), rate, 0.234+0.206/float64(dim), 0.03/4)
+	}
+}
+
+func TestAShortWarmupDoesNotSpoilAWalk(t *testing.T) {
+	skipIfShort(t)
+	// The best walk gives about 330/dim effective draws for 1000 evaluations.
+	d := sample(t, standardNormals(30), mcmc.RandomWalk{}, mcmc.Options{Warmup: 2000, Draws: 1000, Thin: 20})
+	if got := efficiency(d); got < 5 {
+		t.Errorf("1000 evaluations give %.1f effective draws", got)
 	}
 }
 

@@ -36,7 +36,8 @@ type Options struct {
 	Progress func(Progress)
 	// Checkpoint names a file that holds the chains and all their draws. It is saved at intervals, on
 	// cancelling and at the end, but not after a chain fails. If it exists the run goes on from it, so a
-	// finished run is extended by asking for more Draws or ESS.
+	// finished run is extended by asking for more Draws or ESS. The default interval is a minute, or 200
+	// times as long as the last save took if that is more.
 	Checkpoint mc.Checkpoint
 	// Label is your own name for the density and its data, which the library cannot see into. Saved chains
 	// keep it, and those with another label are refused.

@@ -248,3 +248,11 @@ func FuzzSavedChains(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, data []byte) { restoreDamaged(t, slices.Clone(data)) })
 }
+
+func BenchmarkCheckpoint(b *testing.B) {
+	run := stattest.Must(mcmc.NewRun(standardNormals(10), mcmc.RandomWalk{}, mcmc.Options{}))(b)
+	stattest.Must(run.To(b.Context(), 25_000))(b)
+	for b.Loop() {
+		b.SetBytes(int64(len(stattest.Must(run.MarshalBinary())(b))))
+	}
+}

@@ -27,11 +27,12 @@ func (d *Draws) enoughESS() float64 { return 100 * float64(min(len(d.traces), 4)
 
 // unmixed reports whether R-hat is above 1.01 and beyond chance. For m well-mixed chains it is about
 // 1 + (m/ESS)·χ²ₖ/k with k = 2m − 1, so at the least acceptable ESS the limit of 1.01 alone would fail half
-// of all sound runs. Chance is taken to end at the 99.99% point, by Wilson and Hilferty's cube.
+// of all sound runs. Chance is taken to end where one run in 10,000 has any parameter beyond it, by
+// Wilson and Hilferty's cube.
 func (d *Draws) unmixed(q Diagnostics) bool {
 	m := float64(len(d.traces))
 	variance := 2 / (9 * (m + m - 1))
-	root := math.FMA(3.72, math.Sqrt(variance), 1-variance)
+	root := math.FMA(-simd.NormalQuantileOf(1e-4/float64(d.Dim())), math.Sqrt(variance), 1-variance)
 	return q.Rhat > max(1.01, min(1+root*root*root*m/q.leastESS(), 1.05))
 }
 

@@ -87,6 +87,6 @@ func draw(r *show.Report, draws *mcmc.Draws) error {
 	curves := []mcplot.Series{mcplot.Function("predictive density", predictive), mcplot.Dots("data", data, make([]float64, len(data)))}
 	return errors.Join(
 		r.Save("posterior")(mcplot.Points(points, mcplot.Options{Title: "Draws of one chain", X: "μ", Y: "λ"})),
-		r.Save("predictive")(mcplot.Lines(curves, mcplot.Options{Title: "A new observation", X: "y", XRange: [2]float64{0, 10}})),
+		r.Save("predictive")(mcplot.Lines(curves, mcplot.Options{Title: "A new observation", X: "y", Y: "density", XRange: [2]float64{0, 10}})),
 	)
 }

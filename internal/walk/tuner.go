@@ -14,6 +14,9 @@ const optimalScale = 2.38
 // targetRate is the best acceptance rate on a normal target: 0.44 in one dimension, falling to 0.234.
 func targetRate(dim int) float64 { return 0.234 + 0.206/float64(dim) }
 
+// searchNoise is about n times the variance of the log of a scale, after a search of n steps.
+const searchNoise = 4
+
 // A search steers a scale to an acceptance rate. Its gain falls only when the error changes sign (Kesten's
 // rule), so that a scale that is wrong by many powers of ten is mended in a few dozen steps.
 type search struct {
@@ -78,6 +81,9 @@ func (t *tuner) learn(u []float64, accept, reachable float64) {
 	axis := t.done % t.dim
 	if t.done++; t.done <= t.singlesEnd {
 		t.shape.Scales[axis] = t.searches[axis].next(t.shape.Scales[axis], accept-float64(reachable*targetRate(1)))
+		if t.done == t.singlesEnd {
+			t.poolScales()
+		}
 		return
 	}
 	t.scale = t.searches[t.dim].next(t.scale, accept-float64(reachable*targetRate(t.dim)))
@@ -92,6 +98,21 @@ func (t *tuner) learn(u []float64, accept, reachable float64) {
 		t.refit()
 		t.planWindow()
 	}
+}
+
+// poolScales draws the logs of the coordinates' scales together, as far as their spread could be the noise
+// of a short search (James and Stein). Otherwise that noise would cripple a walk in many dimensions.
+func (t *tuner) poolScales() {
+	if t.dim <= 3 {
+		return
+	}
+	scales, dim := t.shape.Scales, float64(t.dim)
+	simd.Log(scales, scales)
+	mean, noise := simd.Sum(scales)/dim, searchNoise*dim/float64(t.singlesEnd)
+	_, squares := simd.Deviations(scales, mean)
+	kept := max(0, 1-(dim-3)*noise/squares)
+	simd.Affine(scales, scales, kept, (1-kept)*mean)
+	simd.Exp(scales, scales)
 }
 
 // refit counts dim accepted steps as one independent point.
