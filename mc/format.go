@@ -48,6 +48,10 @@ func digitsFor(value, err float64) func(float64) string {
 	if first >= -4 && first < 15 && last <= 0 && first-last < 16 {
 		return func(x float64) string { return strconv.FormatFloat(x, 'f', -last, 64) }
 	}
+	if first < 10 && last > 0 {
+		unit := math.Pow10(last)
+		return func(x float64) string { return strconv.FormatInt(int64(math.Round(x/unit)*unit), 10) }
+	}
 	return func(x float64) string {
 		if x == 0 {
 			return "0"

@@ -333,6 +333,10 @@ func TestProgress(t *testing.T) {
 	if !last.Done || last.N != 1000 || last.Value != res.Value || !strings.Contains(line.String(), "\r100%  n = 1000") || !strings.HasSuffix(line.String(), "\n") {
 		t.Errorf("got %+v and %q", last, line.String())
 	}
+	line.Reset()
+	if write(mc.Progress{N: 1, Limit: 1e9, HalfWidth: 2, Tolerance: 1}); !strings.HasPrefix(line.String(), "\r 25%") {
+		t.Errorf("halfway to a tolerance it writes %q", line.String())
+	}
 	// An endless run ends only if a report comes while it runs.
 	_, err := mc.Plain{Problem: halfLog}.Estimate(t.Context(), mc.Options{N: 1 << 50, Progress: func(mc.Progress) { panic("seen") }})
 	if _, ok := errors.AsType[*mc.PanicError](err); !ok {
