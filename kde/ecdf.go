@@ -2,6 +2,7 @@ package kde
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"sync"
@@ -10,6 +11,8 @@ import (
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/interval"
 	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/weights"
+	"github.com/montecarlo/montecarlo/mc"
 )
 
 // ECDFOptions describe independent draws.
@@ -88,6 +91,30 @@ func (e *ECDF) check() error {
 }
 
 func (e *ECDF) plain() bool { return e.distances == nil }
+
+// Warnings gives reasons to doubt the intervals, the band and the tests: [mc.DegenerateWeights] if a few weights
+// outweigh the rest, and [mc.LowESS] if chains move too little, or disagree too much, for batch means.
+func (e *ECDF) Warnings() []mc.Warning {
+	var warnings []mc.Warning
+	switch {
+	case e.check() != nil:
+	case e.data.w != nil:
+		for _, w := range weights.JudgeValues(e.data.w).Warnings {
+			warnings = append(warnings, mc.Warning{Kind: mc.WarningKind(w.Kind), Message: w.Message})
+		}
+	case e.batches != nil:
+		const fewest = 200 // ten for each batch
+		size := inf
+		for _, p := range []float64{0.1, 0.5, 0.9} {
+			size = min(size, e.sizeAt(e.data.quantile(p)))
+		}
+		if size < fewest {
+			warnings = append(warnings, mc.Warning{Kind: mc.LowESS, Message: fmt.Sprintf(
+				"the chains are worth about %.0f independent draws, too few for batch means; run them longer", size)})
+		}
+	}
+	return warnings
+}
 
 func checkLevel(level float64) error {
 	if !(level > 0 && level < 1) {

@@ -5,7 +5,9 @@ import (
 	"testing"
 
 	"github.com/montecarlo/montecarlo/internal/stattest"
+	"github.com/montecarlo/montecarlo/mc"
 	"github.com/montecarlo/montecarlo/rng"
+	"github.com/montecarlo/montecarlo/vec"
 )
 
 func TestECDFAndQuantilesOfASmallSample(t *testing.T) {
@@ -106,5 +108,26 @@ func TestStuckChainsGetWideIntervals(t *testing.T) {
 	lo, _, _ := e.CDFInterval(0, 0.95)
 	if half := stattest.Must(e.Band(0.95))(t); lo > 0.9 || half < 0.2 {
 		t.Errorf("the interval starts at %v, and the band is ± %v", lo, half)
+	}
+}
+
+func TestWarnings(t *testing.T) {
+	for name, sample := range samplers {
+		if w := stattest.Must(sample(rng.New(1)))(t).Warnings(); w != nil {
+			t.Errorf("%s: %v", name, w)
+		}
+	}
+	x, far := normals(1, 2000), normals(2, 2000)
+	w := make([]float64, len(x))
+	vec.Scale(w, x, 4)
+	vec.Exp(w, w)
+	vec.Shift(far, far, 10)
+	for want, e := range map[mc.WarningKind]*ECDF{
+		mc.DegenerateWeights: ecdf(t, x, w),
+		mc.LowESS:            stattest.Must(NewChainECDF([][]float64{x, far}))(t),
+	} {
+		if got := e.Warnings(); len(got) != 1 || got[0].Kind != want {
+			t.Errorf("got %v, want %v", got, want)
+		}
 	}
 }

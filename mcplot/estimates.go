@@ -24,9 +24,9 @@ type Method struct {
 	Results []mc.Result
 }
 
-// Sweep runs an estimator at opt.N, half that, a quarter and so on, down to 64 or the least that it accepts,
+// Doublings runs an estimator at opt.N, half that, a quarter and so on, down to 64 or the least that it accepts,
 // and returns the results from the smallest up. It ignores the tolerances, and costs about two runs at opt.N.
-func Sweep(ctx context.Context, e mc.Estimator, opt mc.Options) ([]mc.Result, error) {
+func Doublings(ctx context.Context, e mc.Estimator, opt mc.Options) ([]mc.Result, error) {
 	if e == nil {
 		return nil, fault.Invalid("the estimator is nil")
 	}
@@ -46,7 +46,7 @@ func Sweep(ctx context.Context, e mc.Estimator, opt mc.Options) ([]mc.Result, er
 }
 
 // Convergence draws an estimate and its confidence interval against N, on a log axis, from results such as
-// [Sweep] gives.
+// [Doublings] gives.
 func Convergence(results []mc.Result, opt Options) (*Plot, error) {
 	if err := (Method{Results: results}).check(); err != nil {
 		return nil, err
@@ -106,7 +106,7 @@ func againstN(methods []Method, opt Options, name string, errorOf func(mc.Result
 	return newFrame(opt, "evaluations", name).finish(series...)
 }
 
-// rootNSlope is the line c/√N that passes through the middle of a series.
+// rootNSlope is the line c/√N that runs just above a series, so as not to hide it.
 func rootNSlope(s Series) Series {
 	var logs, count float64
 	for i, y := range s.y {
@@ -115,7 +115,7 @@ func rootNSlope(s Series) Series {
 			count++
 		}
 	}
-	c := math.Exp(logs / count)
+	c := 1.5 * math.Exp(logs/count)
 	return Function("slope of 1/√N", func(n float64) float64 { return c / math.Sqrt(n) }).Reference()
 }
 

@@ -17,7 +17,7 @@ import (
 
 func ExampleConvergence() {
 	e := mc.Plain{Problem: mc.Problem{X: rng.Normal{Mu: 0, Sigma: 1}, F: mc.Func1(math.Cos)}}
-	results, err := mcplot.Sweep(context.Background(), e, mc.Options{Seed: 1, N: 1 << 14})
+	results, err := mcplot.Doublings(context.Background(), e, mc.Options{Seed: 1, N: 1 << 14})
 	if err != nil {
 		log.Fatal(err)
 	}

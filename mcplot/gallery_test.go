@@ -48,7 +48,7 @@ func sweeps(t *testing.T, seeds uint64, n int64) []Method {
 		f := mc.Func1(func(u float64) float64 { return math.Exp(u) - slope*(u-0.5) })
 		e := mc.Plain{Problem: mc.Problem{X: rng.Uniform{Max: 1}, F: f}}
 		for seed := range seeds {
-			methods[i].Results = append(methods[i].Results, stattest.Must(Sweep(t.Context(), e, mc.Options{Seed: seed, N: n}))(t)...)
+			methods[i].Results = append(methods[i].Results, stattest.Must(Doublings(t.Context(), e, mc.Options{Seed: seed, N: n}))(t)...)
 		}
 	}
 	return methods

@@ -46,7 +46,7 @@ func label(v, step, size float64) string {
 		text = strconv.FormatFloat(v, 'f', max(0, -place(step)), 64)
 	default:
 		text = strconv.FormatFloat(v, 'e', max(0, place(v)-place(step)), 64)
-		text = strings.NewReplacer("e+0", "e", "e+", "e", "e-0", "e-").Replace(text)
+		text = strings.NewReplacer("e+00", "", "e+0", "e", "e+", "e", "e-0", "e-").Replace(text)
 	}
 	return strings.ReplaceAll(text, "-", "−")
 }

@@ -58,7 +58,7 @@ func run(ctx context.Context, r *show.Report) error {
 		{"Sobol and bridge", qmc.Randomized{Problem: arithmetic}},
 		{"Sobol, bridge and control", qmc.Randomized{Problem: controlled}},
 	} {
-		results, err := mcplot.Sweep(ctx, m.estimator, mc.Options{Seed: 1, N: 1 << 18})
+		results, err := mcplot.Doublings(ctx, m.estimator, mc.Options{Seed: 1, N: 1 << 18})
 		if err != nil {
 			return err
 		}

@@ -50,7 +50,7 @@ func run(ctx context.Context, r *show.Report) error {
 		return nil
 	}
 
-	results, err := mcplot.Sweep(ctx, mc.HitOrMiss{Problem: darts, Volume: 4}, opt)
+	results, err := mcplot.Doublings(ctx, mc.HitOrMiss{Problem: darts, Volume: 4}, opt)
 	if err != nil {
 		return err
 	}

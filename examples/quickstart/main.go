@@ -47,7 +47,7 @@ func run(ctx context.Context, r *show.Report) error {
 	}
 
 	// The interval narrows around the answer as 1/√N.
-	results, err := mcplot.Sweep(ctx, mc.Plain{Problem: p}, mc.Options{Seed: 1, N: 1 << 20})
+	results, err := mcplot.Doublings(ctx, mc.Plain{Problem: p}, mc.Options{Seed: 1, N: 1 << 20})
 	if err != nil {
 		return err
 	}

@@ -106,7 +106,9 @@ func (t *Table) hasExpected(cells []string) bool {
 func (t *Table) takeHeader(rows []row, numeric []bool) error {
 	data := t.firstData(rows, numeric)
 	header := t.bestHeader(rows[:data], len(numeric))
-	if header < 0 {
+	if header < 0 && data == len(rows) {
+		return t.fail(0, "there is no data")
+	} else if header < 0 {
 		first := rows[data].cells
 		hasText := slices.ContainsFunc(first, func(cell string) bool { return !looksNumeric(cell) && !isMissing(cell) })
 		switch {

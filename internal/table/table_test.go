@@ -114,6 +114,7 @@ func TestReadings(t *testing.T) {
 
 var refusals = []struct{ text, name, want string }{
 	{"", "", "there is no data"},
+	{"P,\n", "x", "there is no data"},
 	{"x,y\n", "x", "no rows of data"},
 	{"x,y\n1,2\n3,abc\n", "y", `f.csv, line 3, column "y": "abc" is not a number`},
 	{"x,y\n1,abc\n3,4\n5,6\n", "y", `line 2, column "y"`},
