@@ -203,7 +203,7 @@ func (c *Cloud) Expect(f mc.Integrand) (float64, error) {
 	if err != nil {
 		return 0, failed("Expect", err)
 	}
-	value, err := c.expect(function, new(engine.Halt))
+	value, err := c.expect(function, new(engine.Halt), nil)
 	return value, failed("Expect", err)
 }
 
@@ -216,7 +216,11 @@ func openFunction(name string, f mc.Integrand, dim int) (problem.Spec, error) {
 	return spec, spec.Check(name, dim)
 }
 
-func (c *Cloud) expect(f *problem.Function, halt *engine.Halt) (sum float64, err error) {
+// evaluations are a function's values at some particles, and their normalised weights.
+type evaluations struct{ values, weights []float64 }
+
+// expect is Expect. It appends what it has summed to kept, if that is not nil.
+func (c *Cloud) expect(f *problem.Function, halt *engine.Halt, kept *evaluations) (sum float64, err error) {
 	buffer := scratch.Get()
 	defer scratch.Put(buffer)
 	for block := range c.parts {
@@ -228,7 +232,12 @@ func (c *Cloud) expect(f *problem.Function, halt *engine.Halt) (sum float64, err
 		if err != nil {
 			return 0, err
 		}
-		sum += float64(simd.Dot(w, columns[0].Values) * (c.parts[block].scale / c.sum))
+		values, scale := columns[0].Values, c.parts[block].scale/c.sum
+		if sum += float64(simd.Dot(w, values) * scale); kept != nil {
+			kept.values = append(kept.values, values...)
+			simd.Scale(values, w, scale)
+			kept.weights = append(kept.weights, values...)
+		}
 	}
 	return sum, nil
 }

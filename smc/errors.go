@@ -29,10 +29,11 @@ func failed(function string, err error) error {
 }
 
 var (
-	errNoModel   = fault.Invalid("the filter has no model: make it with NewFilter")
-	errNoSteps   = fault.Invalid("the filter has taken no step")
-	errNoContext = fault.Invalid("the context is nil")
-	errShapes    = fault.Dimension("PerWorker gave results that differ in dimension, or in which functions they have")
+	errNoModel       = fault.Invalid("the filter has no model: make it with NewFilter")
+	errNoSteps       = fault.Invalid("the filter has taken no step")
+	errNoContext     = fault.Invalid("the context is nil")
+	errMeanOverflows = fmt.Errorf("%w: a mean is beyond the range of a float64", fault.ErrNotFinite)
+	errShapes        = fault.Dimension("PerWorker gave results that differ in dimension, or in which functions they have")
 )
 
 func needsDensity(user, field string) error {

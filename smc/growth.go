@@ -6,19 +6,17 @@ import (
 	"sync"
 
 	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/simd"
 )
 
 // maxPathValues bounds the memory of the paths of one run, which is a few times their 2 GiB.
 const maxPathValues = 1 << 28
 
-// The state of a particle in a growth.
-const (
-	stopped = 0
-	growing = 1
-)
+func isGrowing(state float64) bool { return state > 0 }
 
-// A growth runs a Process on a population. A particle's state there says only whether it is growing. Its
-// path is kept here, where it can grow in place and take no more memory than it needs.
+// A growth runs a Process on a population. A particle's state there is only the number, from 1, of its first
+// ancestor, negated once it has stopped. Its path is kept here, where it can grow in place and take no more
+// memory than it needs.
 type growth struct {
 	population
 	process *Process
@@ -28,7 +26,8 @@ type growth struct {
 	interrupted func() error
 
 	paths, parents [][]float64 // the second is for resampling to copy from
-	weights        []float64
+
+	weights, values, families []float64
 }
 
 func newGrowth(p, first *Process, opt Options) *growth {
@@ -71,7 +70,7 @@ func (g *growth) run(seed uint64, stepped func()) error {
 		for _, path := range g.paths {
 			values += len(path)
 		}
-		if live = slices.Contains(g.now.x, growing); live && values > maxPathValues {
+		if live = slices.ContainsFunc(g.now.x, isGrowing); live && values > maxPathValues {
 			return fault.AtStep(g.steps, errTooLong)
 		}
 	}
@@ -117,7 +116,10 @@ func (g *growth) advance(b *block, t int) error {
 		if g.next.resampled {
 			*path = append((*path)[:0], g.parents[g.next.ancestors[b.first+i]]...)
 		}
-		if b.x[i] = stopped; t == 0 || b.prev[i] == growing {
+		if b.x[i] = float64(b.first + i + 1); t > 0 {
+			b.x[i] = b.prev[i]
+		}
+		if isGrowing(b.x[i]) {
 			if err = g.extend(p, path, b, i); err == nil {
 				err = g.interrupted()
 			}
@@ -142,6 +144,7 @@ func (g *growth) extend(p *Process, path *[]float64, b *block, i int) error {
 			return notFinite("LogTarget", target, *path, 0, end)
 		}
 		if b.log[i] += target; b.dead(i) {
+			b.x[i] = -b.x[i]
 			return nil
 		}
 	}
@@ -152,17 +155,52 @@ func (g *growth) extend(p *Process, path *[]float64, b *block, i int) error {
 		}
 		b.log[i] -= proposal
 	}
-	if p.Stop == nil || !p.Stop((*path)[:end:end]) {
-		b.x[i] = growing
+	if p.Stop != nil && p.Stop((*path)[:end:end]) {
+		b.x[i] = -b.x[i]
 	}
 	return nil
 }
 
 // unfinished returns the weight of the paths that the cap has cut short, and whether there are any.
 func (g *growth) unfinished() (share float64, cut bool) {
-	if g.own[0].Stop == nil || !slices.Contains(g.now.x, growing) {
+	if g.own[0].Stop == nil || !slices.ContainsFunc(g.now.x, isGrowing) {
 		return 0, false
 	}
-	var mean [1]float64
-	return g.now.Mean(mean[:])[0], true
+	g.weights = g.now.Weights(g.weights)
+	for i, state := range g.now.x {
+		if isGrowing(state) {
+			share += g.weights[i]
+		}
+	}
+	return share, true
+}
+
+// expect is the weighted mean of F over the finished paths.
+func (g *growth) expect() (sum float64, err error) {
+	g.weights, g.values = g.now.Weights(g.weights), sized(g.values, g.count)
+	for i, path := range g.paths {
+		if g.values[i] = 0; g.present().dead(i) {
+			continue
+		}
+		if g.values[i] = g.own[0].F(slices.Clip(path)); !fault.Finite(g.values[i]) {
+			return 0, notFinite("F", g.values[i], path, 0, len(path))
+		}
+		if err := g.interrupted(); err != nil {
+			return 0, err
+		}
+	}
+	if sum = simd.Dot(g.weights, g.values); !fault.Finite(sum) {
+		return 0, errMeanOverflows
+	}
+	return sum, nil
+}
+
+// terms follows expect, and returns ΣW·(F − mean) for each family.
+func (g *growth) terms(mean float64) []float64 {
+	g.families = sized(g.families, g.count)
+	clear(g.families)
+	for i, state := range g.now.x {
+		g.families[int(math.Abs(state))-1] += float64(g.weights[i] * (g.values[i] - mean))
+	}
+	return g.families
 }

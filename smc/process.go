@@ -2,8 +2,6 @@ package smc
 
 import (
 	"context"
-	"fmt"
-	"slices"
 	"sync"
 
 	"github.com/montecarlo/montecarlo/internal/codec"
@@ -190,7 +188,7 @@ type processWorker struct {
 func (w *processWorker) do(b *engine.Block) error {
 	w.tally, w.growth.interrupted = b.Tally, b.Halt.Err
 	for i := range b.Count {
-		err := w.growth.run(b.Stream.Uint64(), func() {})
+		err := w.growth.run(b.Stream.Uint64(), func() { w.gaps.note(w.growth.now.log) })
 		if err == nil {
 			err = w.report()
 		}
@@ -211,28 +209,7 @@ func (w *processWorker) report() (err error) {
 		if value[0], err = g.expect(); err != nil {
 			return err
 		}
+		w.addTerms(g.terms(value[0]))
 	}
 	return w.record(0, g.logLik, value[:])
-}
-
-// expect is the weighted mean of F over the finished paths.
-func (g *growth) expect() (sum float64, err error) {
-	g.weights = g.now.Weights(g.weights)
-	for i, path := range g.paths {
-		if g.present().dead(i) {
-			continue
-		}
-		value := g.own[0].F(slices.Clip(path))
-		if !fault.Finite(value) {
-			return 0, &fault.NonFiniteError{Source: "F", Point: slices.Clone(path), Value: value}
-		}
-		if err := g.interrupted(); err != nil {
-			return 0, err
-		}
-		sum += float64(g.weights[i] * value)
-	}
-	if !fault.Finite(sum) {
-		return 0, fmt.Errorf("%w: the mean of F is beyond the range of a float64", fault.ErrNotFinite)
-	}
-	return sum, nil
 }

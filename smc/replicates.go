@@ -28,8 +28,10 @@ type replication struct {
 	// expectation says that the answer is the one output of the last stage, and not its log-likelihood.
 	expectation bool
 
+	skew                 skewCheck
+	shapes               int // the group of each run's tailGaps.shape
 	collapsed, truncated int // groups, with a row for each run of which that is true
-	// Watches: of the worst step of each run that collapsed, of the step at which each died, and of the answers.
+	// Watches: of the step at which each run first collapsed, of the step at which each died, and of the answers.
 	collapseSteps, deathSteps, answers int
 }
 
@@ -43,6 +45,7 @@ func newReplication(name string, dim int, opt Options, cost int64, replicates in
 	}}
 	r.collapsed, r.truncated = r.Layout.AddGroup(1), r.Layout.AddGroup(1)
 	r.collapseSteps, r.deathSteps, r.answers = r.Layout.AddWatches(1), r.Layout.AddWatches(1), r.Layout.AddWatches(1)
+	r.skew, r.shapes = newSkewCheck(&r.Layout), r.Layout.AddGroup(1)
 	r.Summarise, r.Judge = r.summarise, r.judge
 	r.Design = func(w *codec.Writer) {
 		w.Int(opt.Particles)
@@ -78,6 +81,7 @@ func (r *replication) addStage(outputs int) {
 type recorder struct {
 	*replication
 	tally   *engine.Tally
+	gaps    tailGaps // of the run in hand
 	values  [2]float64
 	columns [2]moments.Column
 }
@@ -126,9 +130,10 @@ func (r *recorder) record(at int, logLik float64, outputs []float64) error {
 // end tallies how a run ended. One that no particle survived has a likelihood of zero from that step on,
 // and must count as such, or the mean would be too high. Its stages from the given one are not yet recorded.
 func (r *recorder) end(p *population, err error, unrecorded int) error {
-	if p.collapses.count > 0 {
+	r.add(r.shapes, r.gaps.shape())
+	if r.gaps = (tailGaps{}); p.collapses.count > 0 {
 		r.add(r.collapsed, 1)
-		r.watch(r.collapseSteps, float64(p.collapses.worst))
+		r.watch(r.collapseSteps, float64(p.collapses.first))
 	}
 	if !errors.Is(err, ErrImpossible) {
 		return err
@@ -193,7 +198,7 @@ func (r *replication) judge(t *engine.Tally, _ int) tail.Verdict {
 		return verdict.And(doubt(warn.FewHits, "%d replicates are too few to check the error bar; take at least %d",
 			t.Groups[s.plain[0]].N(), tail.FewestHits))
 	case r.expectation:
-		return verdict.And(tail.Judge(&t.Watches[r.answers], t.Groups[s.plain[0]].Columns[0]))
+		return verdict.And(r.skew.judge(t)).And(tail.Judge(&t.Watches[r.answers], t.Groups[s.plain[0]].Columns[0]))
 	}
 	return verdict
 }
@@ -230,13 +235,14 @@ func (s *stage) judgeLikelihoods(t *engine.Tally) tail.Verdict {
 	return tail.Sound()
 }
 
-// judgeRuns warns of what went wrong inside the runs, which more of them would not mend.
+// judgeRuns warns of what went wrong inside the runs.
 func (r *replication) judgeRuns(t *engine.Tally) tail.Verdict {
-	verdict := tail.Sound()
+	verdict := judgeShape(t.Groups[r.shapes].Columns[0], r.opt.Particles)
 	// In many runs a few will collapse by chance, and the likelihood gives those their due.
 	if collapsed := t.Groups[r.collapsed].N(); 4*collapsed > t.Units {
 		steps := t.Watches[r.collapseSteps].Greatest(tail.Kept)
-		verdict.Warnings = append(verdict.Warnings, warn.New(warn.CollapsedParticles,
+		// Collapsed weights have a heavy tail too, which is then no news.
+		verdict.Warnings = append(verdict.Warnings[:0], warn.New(warn.CollapsedParticles,
 			"the weights collapsed in %d of %d replicates, as at step %d; %s",
 			collapsed, t.Units, int(steps[len(steps)/2]), adviceFor(r.opt.Threshold)))
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/montecarlo/montecarlo/is"
 )
 
-var filterFormat = codec.Format{Tag: "filter", Version: 1}
+var filterFormat = codec.Format{Tag: "smc.Filter", Version: 1}
 
 // A snapshot is all of a filter that is not its model or its workers.
 type snapshot struct {

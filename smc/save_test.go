@@ -49,7 +49,7 @@ func TestDamagedDataChangesNothing(t *testing.T) {
 	for i := range saved {
 		altered := slices.Clone(saved)
 		altered[i] ^= 4
-		refused(t, f.UnmarshalBinary(altered), mc.ErrCorrupt, "filter")
+		refused(t, f.UnmarshalBinary(altered), mc.ErrCorrupt, "smc.Filter")
 		refused(t, f.UnmarshalBinary(saved[:i]), mc.ErrCorrupt, "truncated")
 	}
 	refused(t, f.UnmarshalBinary(stattest.Must(filtered(t, cart(), smc.Options{}).MarshalBinary())(t)), mc.ErrMismatch, "dimension 2")
@@ -60,7 +60,7 @@ func TestDamagedDataChangesNothing(t *testing.T) {
 
 func FuzzSavedFilter(f *testing.F) {
 	saved := stattest.Must(smallFilter(f).MarshalBinary())(f)
-	const header = len("MCGO") + 1 + len("filter") + 2
+	const header = len("MCGO") + 1 + len("smc.Filter") + 2
 	f.Add(saved[header+8 : len(saved)-8])
 	f.Fuzz(func(t *testing.T, payload []byte) {
 		// A sound envelope lets the payload reach the reader.

@@ -11,6 +11,7 @@ import (
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/method"
 	"github.com/montecarlo/montecarlo/internal/problem"
+	"github.com/montecarlo/montecarlo/internal/simd"
 	"github.com/montecarlo/montecarlo/internal/warn"
 	"github.com/montecarlo/montecarlo/mc"
 )
@@ -48,39 +49,42 @@ func (s Series[Y]) Estimate(ctx context.Context, opt mc.Options) (mc.Result, err
 	return method.First(ctx, &r.Method, opt)
 }
 
-// A SeriesResult is the likelihood of a series, and an estimate at each of its steps.
-type SeriesResult struct {
-	LogLikelihood mc.Result
+// A SeriesReport is the likelihood of a series, and an estimate at each of its steps.
+type SeriesReport struct {
+	LogLikelihood mc.Result `json:"logLikelihood"`
 	// Filtered[t][j] is the mean of coordinate j of xₜ given y₀, …, yₜ. With an F, Filtered[t][0] is its
 	// expectation instead.
-	Filtered [][]mc.Result
+	Filtered [][]mc.Result `json:"filtered"`
 }
 
-// Run estimates the log-likelihood, to which a tolerance applies, and the state at every step, for which
+// Report estimates the log-likelihood, to which a tolerance applies, and the state at every step, for which
 // it weights the replicates by their likelihoods up to that step. After cancelling it returns the estimates
 // so far, if any, with the context's error.
-func (s Series[Y]) Run(ctx context.Context, opt mc.Options) (SeriesResult, error) {
+func (s Series[Y]) Report(ctx context.Context, opt mc.Options) (SeriesReport, error) {
 	r, err := s.replication(true)
 	if err != nil {
-		return SeriesResult{}, failed("Series", err)
+		return SeriesReport{}, failed("Series", err)
 	}
 	var tally *engine.Tally
 	r.Keep = func(t *engine.Tally) { tally = t }
 	logLik, err := method.First(ctx, &r.Method, opt)
 	if tally == nil {
-		return SeriesResult{LogLikelihood: logLik}, err
+		return SeriesReport{LogLikelihood: logLik}, err
 	}
-	return SeriesResult{logLik, r.everyStage(tally, logLik)}, err
+	return SeriesReport{logLik, r.everyStage(tally, logLik)}, err
 }
 
 // everyStage returns each output at each stage, with the count, level and stop of another result.
 func (r *replication) everyStage(t *engine.Tally, like mc.Result) [][]mc.Result {
 	all, runs := make([][]mc.Result, len(r.stages)), r.judgeRuns(t)
-	firstCollapse, _, _ := t.Watches[r.collapseSteps].Range()
+	troubleFrom := 0.0
+	if slices.ContainsFunc(runs.Warnings, func(w warn.Warning) bool { return w.Kind == warn.CollapsedParticles }) {
+		troubleFrom, _, _ = t.Watches[r.collapseSteps].Range()
+	}
 	for at := range r.stages {
 		s := &r.stages[at]
 		verdict := s.judgeLikelihoods(t)
-		if float64(at) >= firstCollapse {
+		if float64(at) >= troubleFrom {
 			verdict = verdict.And(runs)
 		}
 		for j := range s.weighted {
@@ -149,6 +153,7 @@ type seriesWorker[Y any] struct {
 	filter   *Filter[Y]
 	function *problem.Function // nil if there is no F
 	outputs  []float64
+	kept     evaluations
 }
 
 func (s *Series[Y]) newWorker(r *replication, want shape, f problem.Spec) (_ engine.Worker, err error) {
@@ -192,7 +197,7 @@ func (w *seriesWorker[Y]) run(seed uint64, halt *engine.Halt) error {
 		if err := w.filter.Step(y); err != nil {
 			return w.end(&w.filter.population, err, max(at+t, 0))
 		}
-		if at+t >= 0 {
+		if w.gaps.note(w.filter.now.log); at+t >= 0 {
 			if err := w.report(at+t, halt); err != nil {
 				return fault.AtStep(t, err)
 			}
@@ -205,14 +210,21 @@ func (w *seriesWorker[Y]) report(stage int, halt *engine.Halt) error {
 	if w.function == nil {
 		w.outputs = w.filter.Mean(w.outputs)
 	} else {
-		value, err := w.filter.now.expect(w.function, halt)
+		w.kept = evaluations{w.kept.values[:0], w.kept.weights[:0]}
+		value, err := w.filter.now.expect(w.function, halt, &w.kept)
 		if err != nil {
 			return err
 		}
-		w.outputs = append(w.outputs[:0], value)
+		if w.outputs = append(w.outputs[:0], value); w.expectation {
+			// Old ancestors of a filter's particles say little of its last state, so each is its own family.
+			terms := w.kept.values
+			simd.Affine(terms, terms, 1, -value)
+			simd.Mul(terms, terms, w.kept.weights)
+			w.addTerms(terms)
+		}
 	}
 	if slices.ContainsFunc(w.outputs, isNotFinite) {
-		return fmt.Errorf("%w: a mean is beyond the range of a float64", fault.ErrNotFinite)
+		return errMeanOverflows
 	}
 	return w.record(stage, w.filter.logLik, w.outputs)
 }

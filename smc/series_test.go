@@ -46,10 +46,11 @@ func TestSeriesErrorBarsMatchTheErrors(t *testing.T) {
 	exact, runs, a := exactWalk(t), effort(250), newTallies()
 	series := smc.Series[float64]{Model: localLevel(), Data: walk, Options: smc.Options{Particles: 120}}
 	for seed := range uint64(runs) {
-		res := stattest.Must(series.Run(t.Context(), mc.Options{Seed: seed, Workers: 1}))(t)
+		res := stattest.Must(series.Report(t.Context(), mc.Options{Seed: seed, Workers: 1}))(t)
 		add := func(name string, r mc.Result, known float64) {
 			a.add(name+"'s error", r.Value-known, 0)
-			a.add(name+"'s squared error over its variance", math.Pow((r.Value-known)/r.StdErr, 2), r.DF/(r.DF-2))
+			z := (r.Value - known) / r.StdErr
+			a.add(name+"'s squared error over its variance", z*z, r.DF/(r.DF-2))
 		}
 		add("the log-likelihood", res.LogLikelihood, exact.LogLikelihood)
 		add("the first mean", res.Filtered[0][0], exact.Filtered[0].Mean[0])
@@ -75,22 +76,22 @@ func TestSeriesFarFromZero(t *testing.T) {
 func TestSeriesIsTheSameOnWorkersAndShards(t *testing.T) {
 	ctx, opt := t.Context(), mc.Options{Seed: 3, Workers: 1}
 	series := smc.Series[float64]{Model: localLevel(), Data: walk, Options: smc.Options{Particles: 20}}
-	want := stattest.Must(series.Run(ctx, opt))(t)
+	want := stattest.Must(series.Report(ctx, opt))(t)
 	var shards []*mc.Shard
 	for i := range 3 {
 		shard := new(mc.Shard)
-		check(t, shard.UnmarshalBinary(stattest.Must(stattest.Must(mc.RunShard(ctx, series.Run, opt, i, 3))(t).MarshalBinary())(t)))
+		check(t, shard.UnmarshalBinary(stattest.Must(stattest.Must(mc.RunShard(ctx, series.Report, opt, i, 3))(t).MarshalBinary())(t)))
 		shards = append(shards, shard)
 	}
-	if got := stattest.Must(mc.FromShards(ctx, series.Run, opt, shards...))(t); !reflect.DeepEqual(got, want) {
+	if got := stattest.Must(mc.FromShards(ctx, series.Report, opt, shards...))(t); !reflect.DeepEqual(got, want) {
 		t.Errorf("shards give %v, want %v", got, want)
 	}
 	other := series
 	other.Options.Threshold = smc.Always
-	refused(t, errorOf(mc.FromShards(ctx, other.Run, opt, shards...)), mc.ErrMismatch, "smc.Series")
+	refused(t, errorOf(mc.FromShards(ctx, other.Report, opt, shards...)), mc.ErrMismatch, "smc.Series")
 
 	series.Model, opt.Workers = withScratch(localLevel()), 5
-	if got := stattest.Must(series.Run(ctx, opt))(t); !reflect.DeepEqual(got, want) {
+	if got := stattest.Must(series.Report(ctx, opt))(t); !reflect.DeepEqual(got, want) {
 		t.Errorf("five workers give %v, want %v", got, want)
 	}
 }
@@ -118,6 +119,7 @@ func TestSeriesMeetsATolerance(t *testing.T) {
 func TestSeriesWarnings(t *testing.T) {
 	run := func(data []float64, particles, replicates int, f mc.Integrand) mc.Result {
 		series := smc.Series[float64]{Model: localLevel(), Data: data, F: f, Options: smc.Options{Particles: particles}, Replicates: replicates}
+		series.Model.Missing = math.IsNaN
 		return stattest.Must(series.Estimate(t.Context(), mc.Options{}))(t)
 	}
 	if res := run(slices.Repeat(walk, 30), 100, 0, nil); !res.Warned(mc.DegenerateWeights) {
@@ -126,11 +128,25 @@ func TestSeriesWarnings(t *testing.T) {
 	if res := run([]float64{0, 1, 12, 6}, 1000, 0, nil); !res.Warned(mc.CollapsedParticles) || !strings.Contains(res.String(), "at step 2") {
 		t.Errorf("an outlier at step 2 gives %v", res)
 	}
+	if res := run([]float64{0, math.NaN()}, 300, 0, mc.Func1(func(x float64) float64 { return -math.Exp(2 * x) })); !strings.Contains(res.String(), "skewed (-") {
+		t.Errorf("a function with a long tail gives %v", res)
+	}
 	if res := run(walk, 1000, 1, nil); !res.Warned(mc.FewHits) || !math.IsInf(res.StdErr, 1) {
 		t.Errorf("one replicate gives %v", res)
 	}
 	if res := run(walk, 1000, 0, mc.Event(func(x []float64) bool { return x[0] > 9 })); !res.Warned(mc.NoVariation) {
 		t.Errorf("an event that no particle reaches gives %v", res)
+	}
+}
+
+func TestSeriesWarnsOfANarrowProposal(t *testing.T) {
+	s := autoregression(t)
+	for variance, want := range map[float64]bool{0.5: false, 0.17: true} {
+		s.model.Proposal = gaussianProposal(0.5, variance, 0.4, 0.5, variance)
+		series := smc.Series[float64]{Model: s.model, Data: walk, Options: smc.Options{Particles: 500}}
+		if res := stattest.Must(series.Estimate(t.Context(), mc.Options{}))(t); res.Warned(mc.HeavyTail) != want {
+			t.Errorf("a proposal of variance %v gives %v", variance, res)
+		}
 	}
 }
 
@@ -160,7 +176,7 @@ func TestSeriesFailures(t *testing.T) {
 		}
 		starts++
 	}
-	res, err := sound.Run(ctx, mc.Options{Workers: 1})
+	res, err := sound.Report(ctx, mc.Options{Workers: 1})
 	if refused(t, err, context.Canceled, ""); res.LogLikelihood.Stop != mc.Cancelled || len(res.Filtered) != 8 {
 		t.Errorf("a cancelled run gives %v", res)
 	}

@@ -125,7 +125,7 @@ func (w *blockWeights) normalizedLog(dst []float64, lo int) {
 
 // pick returns the particle at which the weights pass a share u of their sum. Its weight is never zero.
 func (w *blockWeights) pick(u float64) int {
-	block, rest := passing(len(w.parts), u*w.sum, func(i int) float64 { return w.parts[i].mass() })
+	block, rest := passing(len(w.parts), float64(u*w.sum), func(i int) float64 { return w.parts[i].mass() })
 	lo, hi := w.span(block)
 	linear := w.linear[lo:hi]
 	i, _ := passing(len(linear), rest/w.parts[block].scale, func(i int) float64 { return linear[i] })
