@@ -71,11 +71,11 @@ func (h *hat) logMass(k float64) float64 {
 }
 
 // settle finishes a draw whose first trial the squeeze left open.
-func (h *hat) settle(k, edge, v float64, s *Stream) float64 {
+func (h *hat) settle(k, edge, v float64) float64 {
 	if h.keeps(k, edge, v) {
 		return k
 	}
-	for again := retries(s.Uint64()); ; {
+	for again := retriesAfter(edge, v); ; {
 		k, edge = h.propose(again.uniform())
 		if v = again.uniform(); h.isSure(edge, v) || h.keeps(k, edge, v) {
 			return k
@@ -86,7 +86,7 @@ func (h *hat) settle(k, edge, v float64, s *Stream) float64 {
 func (h *hat) draw(s *Stream) float64 {
 	k, edge := h.propose(s.Float64())
 	if v := s.Float64(); !h.isSure(edge, v) {
-		return h.settle(k, edge, v, s)
+		return h.settle(k, edge, v)
 	}
 	return k
 }
@@ -98,7 +98,7 @@ func (h *hat) fill(dst []float64, s *Stream) {
 		for i, u := range x {
 			k, edge := h.propose(u)
 			if !h.isSure(edge, v[i]) {
-				k = h.settle(k, edge, v[i], s)
+				k = h.settle(k, edge, v[i])
 			}
 			x[i] = k
 		}

@@ -1,15 +1,17 @@
 package rng
 
 import (
+	"encoding/binary"
 	"math"
+	"math/bits"
 
 	"github.com/montecarlo/montecarlo/internal/simd"
 )
 
 // marsaglia draws gamma variates of rate 1 by the method of Marsaglia and Tsang, "A simple method for
 // generating gamma variables" (2000): d·(1 + w)³ for w = c·Z, kept with probability exp(−3d·R(w)), where
-// R(w) = ∫₀ʷ t³/(1 + t) dt. In that form the test does not cancel at a large shape, and the squeeze
-// R(w) ≤ w⁴/(4·min(1, 1 + w)) settles nearly every trial that would be kept.
+// R(w) = ∫₀ʷ t³/(1 + t) dt. In that form the test does not cancel at a large shape, and since 1/(1 + t) is
+// convex, 4R(w)/w⁴ lies between 1/(1 + 4w/5) and (1 + w/5)/(1 + w), which settles nearly every trial.
 //
 // For a shape below 1 it draws for shape + 1. The caller multiplies that by exp(−E/shape), E exponential,
 // in whatever way keeps its own result in range.
@@ -29,12 +31,12 @@ func newMarsaglia(shape float64) marsaglia {
 // quarticSeries is R(w)/w⁴, highest power first, for |w| < 0.01.
 var quarticSeries = [...]float64{-1.0 / 11, 1.0 / 10, -1.0 / 9, 1.0 / 8, -1.0 / 7, 1.0 / 6, -1.0 / 5, 1.0 / 4}
 
-// keeps is the exact test.
+// keeps decides a trial.
 func (m marsaglia) keeps(z, u float64) bool {
 	w := float64(m.c * z)
 	var r float64
 	switch square := float64(w * w); {
-	case w <= -1:
+	case w <= -1 || u*math.FMA(w, 0.8, 1) < 0.75*m.d*square*square*(1-u):
 		return false
 	case square < 1e-4:
 		r = simd.Horner(w, quarticSeries[:]) * square * square
@@ -45,9 +47,9 @@ func (m marsaglia) keeps(z, u float64) bool {
 }
 
 // settle finishes a draw whose first trial the squeeze left open.
-func (m marsaglia) settle(z, u float64, s *Stream) float64 {
+func (m marsaglia) settle(z, u float64) float64 {
 	if !m.keeps(z, u) {
-		for again := retries(s.Uint64()); ; {
+		for again := retriesAfter(z, u); ; {
 			if z, u = again.normal(), again.uniform(); simd.GammaTrialOf(z, u, m.c, m.d) > 0 || m.keeps(z, u) {
 				break
 			}
@@ -65,10 +67,10 @@ func (m marsaglia) draw(s *Stream) float64 {
 	if x := simd.GammaTrialOf(z, u, m.c, m.d); x > 0 {
 		return x
 	}
-	return m.settle(z, u, s)
+	return m.settle(z, u)
 }
 
-// fill fills dst, and overwrites as much of work.
+// fill fills dst, of at most pieceSize values, and overwrites as much of work.
 func (m marsaglia) fill(dst, work []float64, s *Stream) {
 	if m.exponential {
 		s.FillExponential(dst)
@@ -78,22 +80,17 @@ func (m marsaglia) fill(dst, work []float64, s *Stream) {
 	s.FillNormal(z)
 	s.FillUniform(dst)
 	simd.GammaTrial(dst, z, dst, m.c, m.d)
-	for i := nextNegative(dst, 0); i < len(dst); i = nextNegative(dst, i+1) {
-		dst[i] = m.settle(z[i], -dst[i], s)
-	}
-}
-
-// nextNegative returns the index of the first negative value from i on, or len(x). Those are rare, so it tests
-// the signs of four at once.
-func nextNegative(x []float64, i int) int {
-	for ; i+4 <= len(x); i += 4 {
-		four := (*[4]float64)(x[i:])
-		if int64(math.Float64bits(four[0])|math.Float64bits(four[1])|math.Float64bits(four[2])|math.Float64bits(four[3])) < 0 {
-			break
+	var marks [pieceSize / simd.Lanes]uint8
+	simd.MarkNegatives(marks[:], dst)
+	for start := 0; start < len(dst); start += 64 {
+		for open := binary.LittleEndian.Uint64(marks[start/simd.Lanes:]); open != 0; open &= open - 1 {
+			i := start + bits.TrailingZeros64(open)
+			dst[i] = m.settle(z[i], -dst[i])
 		}
 	}
-	for i < len(x) && x[i] >= 0 {
-		i++
+	for i := len(dst) &^ (simd.Lanes - 1); i < len(dst); i++ {
+		if dst[i] < 0 {
+			dst[i] = m.settle(z[i], -dst[i])
+		}
 	}
-	return i
 }

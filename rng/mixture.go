@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/scratch"
@@ -137,7 +138,7 @@ func (m *Mixture) Sample(dst []float64, s *Stream) error {
 	}
 	return m.assemble(dst,
 		func(labels []float64, _ int) error { return m.choice.Sample(labels, s) },
-		func(part *factor, points, _ []float64) error { return part.law.Sample(points, s) })
+		func(part *factor, points []float64, _ []int) error { return part.law.Sample(points, s) })
 }
 
 // FromUniform implements [Invertible]. The first uniform of a point chooses the part, which takes the next.
@@ -153,11 +154,11 @@ func (m *Mixture) FromUniform(dst, u []float64) error {
 	choose := func(labels []float64, first int) error {
 		return m.choice.FromUniform(labels, gatherColumns(labels, u[first*m.uniformDim:], 0, 1, m.uniformDim))
 	}
-	return m.assemble(dst, choose, func(part *factor, points, members []float64) error {
+	return m.assemble(dst, choose, func(part *factor, points []float64, members []int) error {
 		width := part.uniformDim
 		own := buffer.Floats(len(members) * width)
 		for j, i := range members {
-			copy(own[j*width:][:width], u[int(i)*m.uniformDim+1:])
+			copy(own[j*width:][:width], u[i*m.uniformDim+1:])
 		}
 		return part.inverse.FromUniform(points, own)
 	})
@@ -165,51 +166,61 @@ func (m *Mixture) FromUniform(dst, u []float64) error {
 
 // assemble has choose label the points of dst, from the given one on, with their parts. It then has draw
 // make all the points of a part in one call, which gets their indices as members.
-func (m *Mixture) assemble(dst []float64, choose func(labels []float64, first int) error, draw func(part *factor, points, members []float64) error) error {
-	buffer := scratch.Get()
-	defer scratch.Put(buffer)
-	d, k := m.dim, len(m.parts)
+func (m *Mixture) assemble(dst []float64, choose func(labels []float64, first int) error, draw func(part *factor, points []float64, members []int) error) error {
+	sorter, _ := labelSorters.Get().(*labelSorter)
+	defer labelSorters.Put(sorter)
+	d := m.dim
 	for first := 0; first*d < len(dst); first += mixturePiece {
 		n := min(mixturePiece, len(dst)/d-first)
-		work := buffer.Floats(k + n*(2+d))
-		ends, labels, members, points := work[:k], work[k:][:n], work[k+n:][:n], work[k+2*n:]
-		if err := choose(labels, first); err != nil {
+		points := sorter.points.Floats(n * d)
+		if err := choose(points[:n], first); err != nil {
 			return err
 		}
-		sortByLabel(members, ends, labels, first)
+		members, ends := sorter.sort(points[:n], len(m.parts), first)
 		from := 0
-		for j, end := range ends {
-			if to := int(end); to > from {
+		for j, to := range ends {
+			if to > from {
 				if err := draw(&m.parts[j], points[from*d:to*d:to*d], members[from:to]); err != nil {
 					return err
 				}
-				from = to
 			}
+			from = to
 		}
 		for c := range d {
 			for j, i := range members {
-				dst[int(i)*d+c] = points[j*d+c]
+				dst[i*d+c] = points[j*d+c]
 			}
 		}
 	}
 	return nil
 }
 
-// sortByLabel is a counting sort. It sets members to the indices of the labels, plus first, in order of
-// label, and ends to where each label's run ends.
-func sortByLabel(members, ends, labels []float64, first int) {
-	clear(ends)
-	for _, label := range labels {
+// A labelSorter is the working memory of assemble.
+type labelSorter struct {
+	points        scratch.Buffer
+	members, rank [mixturePiece]int
+	ends          []int
+}
+
+var labelSorters = sync.Pool{New: func() any { return new(labelSorter) }}
+
+// sort is a counting sort. It returns the indices of the labels, plus first, in order of label, and where
+// the run of each ends.
+func (s *labelSorter) sort(labels []float64, kinds, first int) (members, ends []int) {
+	s.ends = slices.Grow(s.ends[:0], kinds+1)[:kinds+1]
+	clear(s.ends)
+	starts, ends, rank := s.ends, s.ends[1:], s.rank[:len(labels)]
+	for i, label := range labels {
+		rank[i] = ends[int(label)]
 		ends[int(label)]++
 	}
-	start := 0.0
-	for j, count := range ends {
-		ends[j], start = start, start+count
+	for j := range ends {
+		ends[j] += starts[j]
 	}
 	for i, label := range labels {
-		members[int(ends[int(label)])] = float64(first + i)
-		ends[int(label)]++
+		s.members[starts[int(label)]+rank[i]] = first + i
 	}
+	return s.members[:len(labels)], ends
 }
 
 // LogProbs implements [Density].

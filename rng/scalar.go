@@ -45,15 +45,19 @@ func quantileInside(x, p, lo, hi float64) float64 {
 	return simd.ClampOf(x, lo, hi)
 }
 
-// retries is a SplitMix64 generator, which a rejection method seeds from the stream once a trial has
+// retries is a SplitMix64 generator, which takes over from the stream once a trial of a rejection method has
 // failed. It passes through every word, so no source, however broken, can keep the method looping.
 type retries uint64
+
+// retriesAfter seeds the generator from the two draws of the failed trial, as the ziggurats do.
+func retriesAfter(a, b float64) retries {
+	return retries(simd.Mix(math.Float64bits(a)) ^ math.Float64bits(b))
+}
 
 func (r *retries) word() uint64 {
 	*r += simd.Golden
 	return simd.Mix(uint64(*r))
 }
 
-func (r *retries) uniform() float64     { return simd.UniformOf(r.word()) }
-func (r *retries) normal() float64      { return simd.NormalOf(r.word()) }
-func (r *retries) exponential() float64 { return simd.ExponentialOf(r.word()) }
+func (r *retries) uniform() float64 { return simd.UniformOf(r.word()) }
+func (r *retries) normal() float64  { return simd.NormalOf(r.word()) }

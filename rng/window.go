@@ -132,9 +132,9 @@ func (p *windowProposal) trial(first, second uint64) (offset float64, kept bool)
 }
 
 func (p windowProposal) draw(s *Stream) float64 {
-	word := s.Uint64()
-	offset, kept := p.trial(word, s.Uint64())
-	for again := retries(word); !kept; {
+	first, second := s.Uint64(), s.Uint64()
+	offset, kept := p.trial(first, second)
+	for again := retries(first ^ simd.Mix(second)); !kept; {
 		offset, kept = p.trial(again.word(), again.word())
 	}
 	return offset

@@ -44,6 +44,25 @@ func largerAVX2(dst, x, y []float64)
 //go:noescape
 func largerAVX512(dst, x, y []float64)
 
+// MarkNegatives sets a byte of marks for each whole row of x, with a bit for each value below 0.
+func MarkNegatives(marks []uint8, x []float64) {
+	marks = marks[:len(x)/Lanes]
+	switch active {
+	case AVX512:
+		markNegativesAVX512(marks, x)
+	case AVX2:
+		markNegativesAVX2(marks, x)
+	default:
+		markNegativesGo(marks, x)
+	}
+}
+
+//go:noescape
+func markNegativesAVX2(marks []uint8, x []float64)
+
+//go:noescape
+func markNegativesAVX512(marks []uint8, x []float64)
+
 // AddColumns adds to dst each weight times its column, in order. Each column is as long as dst.
 func AddColumns(dst, columns, weights []float64) {
 	columns = columns[:len(dst)*len(weights)]

@@ -21,14 +21,15 @@ DATA constants<>+104(SB)/8, $0x000000000000000d
 DATA constants<>+112(SB)/8, $0x000000000000000e
 DATA constants<>+120(SB)/8, $0x000000000000000f
 DATA constants<>+128(SB)/8, $0x3ff0000000000000
-DATA constants<>+136(SB)/8, $0x3ff8000000000000
-DATA constants<>+144(SB)/8, $0x7fffffffffffffff
-DATA constants<>+152(SB)/8, $0x8000000000000000
-DATA constants<>+160(SB)/8, $0x3fe0000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $168
+DATA constants<>+136(SB)/8, $0x3fc3333333333333
+DATA constants<>+144(SB)/8, $0x3fe8000000000000
+DATA constants<>+152(SB)/8, $0x7fffffffffffffff
+DATA constants<>+160(SB)/8, $0x8000000000000000
+DATA constants<>+168(SB)/8, $0x3fe0000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $176
 
 // func gammaTrialAVX2(dst []float64, z []float64, u []float64, c float64, d float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, FMA3
 TEXT ·gammaTrialAVX2(SB), NOSPLIT, $0-88
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         z_base+24(FP), CX
@@ -55,35 +56,35 @@ loop1:
 	VMULPD       Y1, Y8, Y10
 	VMULPD       Y1, Y9, Y11
 	VBROADCASTSD constants<>+136(SB), Y12
-	VMULPD       Y12, Y8, Y8
-	VMULPD       Y12, Y9, Y9
-	VMULPD       Y8, Y10, Y8
-	VMULPD       Y9, Y11, Y9
-	VBROADCASTSD constants<>+128(SB), Y10
-	VADDPD       Y7, Y10, Y11
-	VADDPD       Y6, Y10, Y10
-	VBROADCASTSD constants<>+144(SB), Y12
-	VANDPD       Y12, Y2, Y2
-	VANDPD       Y12, Y3, Y3
-	VSUBPD       Y2, Y11, Y2
-	VSUBPD       Y3, Y10, Y3
-	VMULPD       Y2, Y4, Y2
-	VMULPD       Y3, Y5, Y3
-	VCMPPD       $0x11, Y2, Y8, Y2
-	VCMPPD       $0x11, Y3, Y9, Y3
+	VBROADCASTSD constants<>+144(SB), Y13
+	VMOVAPD      Y13, Y14
+	VFMADD231PD  Y12, Y2, Y14
+	VMOVAPD      Y13, Y2
+	VFMADD231PD  Y12, Y3, Y2
+	VBROADCASTSD constants<>+152(SB), Y3
+	VANDPD       Y3, Y14, Y12
+	VANDPD       Y3, Y2, Y2
+	VMULPD       Y12, Y8, Y3
+	VMULPD       Y2, Y9, Y2
+	VMULPD       Y3, Y10, Y3
+	VMULPD       Y2, Y11, Y2
+	VMULPD       Y7, Y4, Y8
+	VMULPD       Y6, Y5, Y9
+	VCMPPD       $0x11, Y8, Y3, Y3
+	VCMPPD       $0x11, Y9, Y2, Y2
 	VMULPD       Y7, Y7, Y8
 	VMULPD       Y6, Y6, Y9
 	VMULPD       Y1, Y7, Y7
 	VMULPD       Y1, Y6, Y6
 	VMULPD       Y7, Y8, Y7
 	VMULPD       Y6, Y9, Y6
-	VBROADCASTSD constants<>+152(SB), Y8
+	VBROADCASTSD constants<>+160(SB), Y8
 	VXORPD       Y8, Y4, Y4
 	VXORPD       Y8, Y5, Y5
-	VBLENDVPD    Y2, Y7, Y4, Y2
-	VBLENDVPD    Y3, Y6, Y5, Y3
-	VMOVUPD      Y2, (AX)(SI*8)
-	VMOVUPD      Y3, 32(AX)(SI*8)
+	VBLENDVPD    Y3, Y7, Y4, Y3
+	VBLENDVPD    Y2, Y6, Y5, Y2
+	VMOVUPD      Y3, (AX)(SI*8)
+	VMOVUPD      Y2, 32(AX)(SI*8)
 	ADDQ         $0x00000008, SI
 
 test2:
@@ -100,10 +101,10 @@ loop3:
 	VPBROADCASTQ X2, Y2
 	VPCMPGTQ     constants<>+0(SB), Y2, Y2
 	VMASKMOVPD   (CX)(SI*8), Y2, Y3
-	VBROADCASTSD constants<>+160(SB), Y4
+	VBROADCASTSD constants<>+168(SB), Y4
 	VBLENDVPD    Y2, Y3, Y4, Y3
 	VMASKMOVPD   (DX)(SI*8), Y2, Y4
-	VBROADCASTSD constants<>+160(SB), Y5
+	VBROADCASTSD constants<>+168(SB), Y5
 	VBLENDVPD    Y2, Y4, Y5, Y4
 	VMULPD       Y3, Y0, Y3
 	VBROADCASTSD constants<>+128(SB), Y5
@@ -111,19 +112,19 @@ loop3:
 	VMULPD       Y3, Y3, Y6
 	VMULPD       Y1, Y6, Y7
 	VBROADCASTSD constants<>+136(SB), Y8
-	VMULPD       Y8, Y6, Y6
-	VMULPD       Y6, Y7, Y6
-	VBROADCASTSD constants<>+128(SB), Y7
-	VADDPD       Y5, Y7, Y7
-	VBROADCASTSD constants<>+144(SB), Y8
-	VANDPD       Y8, Y3, Y3
-	VSUBPD       Y3, Y7, Y3
-	VMULPD       Y3, Y4, Y3
-	VCMPPD       $0x11, Y3, Y6, Y3
+	VBROADCASTSD constants<>+144(SB), Y9
+	VMOVAPD      Y9, Y9
+	VFMADD231PD  Y8, Y3, Y9
+	VBROADCASTSD constants<>+152(SB), Y3
+	VANDPD       Y3, Y9, Y3
+	VMULPD       Y3, Y6, Y3
+	VMULPD       Y3, Y7, Y3
+	VMULPD       Y5, Y4, Y6
+	VCMPPD       $0x11, Y6, Y3, Y3
 	VMULPD       Y5, Y5, Y6
 	VMULPD       Y1, Y5, Y5
 	VMULPD       Y5, Y6, Y5
-	VBROADCASTSD constants<>+152(SB), Y6
+	VBROADCASTSD constants<>+160(SB), Y6
 	VXORPD       Y6, Y4, Y4
 	VBLENDVPD    Y3, Y5, Y4, Y3
 	VMASKMOVPD   Y3, Y2, (AX)(SI*8)
@@ -171,10 +172,10 @@ loop3:
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     constants<>+0(SB), Y0, Y0
 	VMASKMOVPD   (CX)(SI*8), Y0, Y1
-	VBROADCASTSD constants<>+160(SB), Y2
+	VBROADCASTSD constants<>+168(SB), Y2
 	VBLENDVPD    Y0, Y1, Y2, Y1
 	VMASKMOVPD   (DX)(SI*8), Y0, Y2
-	VBROADCASTSD constants<>+160(SB), Y3
+	VBROADCASTSD constants<>+168(SB), Y3
 	VBLENDVPD    Y0, Y2, Y3, Y2
 	VMAXPD       Y2, Y1, Y1
 	VMASKMOVPD   Y1, Y0, (AX)(SI*8)
@@ -183,6 +184,36 @@ loop3:
 test4:
 	CMPQ SI, DI
 	JLE  loop3
+	VZEROUPPER
+	RET
+
+// func markNegativesAVX2(marks []uint8, x []float64)
+// Requires: AVX
+TEXT ·markNegativesAVX2(SB), NOSPLIT, $0-48
+	MOVQ         marks_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	VBROADCASTSD constants<>+0(SB), Y0
+	XORQ         DX, DX
+	MOVQ         x_len+32(FP), BX
+	LEAQ         -8(BX), BX
+	JMP          test2
+
+loop1:
+	VMOVUPD   (CX)(DX*8), Y1
+	VCMPPD    $0x11, Y0, Y1, Y1
+	VMOVMSKPD Y1, SI
+	VMOVUPD   32(CX)(DX*8), Y1
+	VCMPPD    $0x11, Y0, Y1, Y1
+	VMOVMSKPD Y1, DI
+	SHLQ      $0x04, DI
+	ORQ       DI, SI
+	MOVB      SI, (AX)
+	INCQ      AX
+	ADDQ      $0x00000008, DX
+
+test2:
+	CMPQ DX, BX
+	JLE  loop1
 	VZEROUPPER
 	RET
 
@@ -249,11 +280,37 @@ test4:
 test2:
 	CMPQ DI, R8
 	JLE  loop1
-	LEAQ 3(BX), R8
-	LEAQ -4(R8), R8
+	LEAQ -4(BX), R8
 	JMP  test6
 
 loop5:
+	VMOVUPD (AX)(DI*8), Y0
+	XORQ    R10, R10
+	MOVQ    CX, R9
+	LEAQ    -1(SI), R11
+	JMP     test8
+
+loop7:
+	VBROADCASTSD (DX)(R10*8), Y1
+	VMOVUPD      (R9)(DI*8), Y2
+	VFMADD231PD  Y2, Y1, Y0
+	LEAQ         (R9)(BX*8), R9
+	ADDQ         $0x00000001, R10
+
+test8:
+	CMPQ    R10, R11
+	JLE     loop7
+	VMOVUPD Y0, (AX)(DI*8)
+	ADDQ    $0x00000004, DI
+
+test6:
+	CMPQ DI, R8
+	JLE  loop5
+	LEAQ 3(BX), R8
+	LEAQ -4(R8), R8
+	JMP  test10
+
+loop9:
 	MOVQ         BX, R9
 	SUBQ         DI, R9
 	VMOVQ        R9, X0
@@ -263,23 +320,23 @@ loop5:
 	XORQ         R10, R10
 	MOVQ         CX, R9
 	LEAQ         -1(SI), R11
-	JMP          test8
+	JMP          test12
 
-loop7:
+loop11:
 	VBROADCASTSD (DX)(R10*8), Y2
 	VMASKMOVPD   (R9)(DI*8), Y0, Y3
 	VFMADD231PD  Y3, Y2, Y1
 	LEAQ         (R9)(BX*8), R9
 	ADDQ         $0x00000001, R10
 
-test8:
+test12:
 	CMPQ       R10, R11
-	JLE        loop7
+	JLE        loop11
 	VMASKMOVPD Y1, Y0, (AX)(DI*8)
 	ADDQ       $0x00000004, DI
 
-test6:
+test10:
 	CMPQ DI, R8
-	JLE  loop5
+	JLE  loop9
 	VZEROUPPER
 	RET

@@ -21,11 +21,12 @@ DATA constants<>+104(SB)/8, $0x000000000000000d
 DATA constants<>+112(SB)/8, $0x000000000000000e
 DATA constants<>+120(SB)/8, $0x000000000000000f
 DATA constants<>+128(SB)/8, $0x3ff0000000000000
-DATA constants<>+136(SB)/8, $0x3ff8000000000000
-DATA constants<>+144(SB)/8, $0x7fffffffffffffff
-DATA constants<>+152(SB)/8, $0x8000000000000000
-DATA constants<>+160(SB)/8, $0x3fe0000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $168
+DATA constants<>+136(SB)/8, $0x3fc3333333333333
+DATA constants<>+144(SB)/8, $0x3fe8000000000000
+DATA constants<>+152(SB)/8, $0x7fffffffffffffff
+DATA constants<>+160(SB)/8, $0x8000000000000000
+DATA constants<>+168(SB)/8, $0x3fe0000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $176
 
 // func gammaTrialAVX512(dst []float64, z []float64, u []float64, c float64, d float64)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -67,36 +68,36 @@ loop1:
 	VMULPD       Z1, Z16, Z20
 	VMULPD       Z1, Z17, Z21
 	VBROADCASTSD constants<>+136(SB), Z22
-	VMULPD       Z22, Z14, Z14
-	VMULPD       Z22, Z15, Z15
-	VMULPD       Z22, Z16, Z16
-	VMULPD       Z22, Z17, Z17
-	VMULPD       Z14, Z18, Z14
-	VMULPD       Z15, Z19, Z15
-	VMULPD       Z16, Z20, Z16
-	VMULPD       Z17, Z21, Z17
-	VBROADCASTSD constants<>+128(SB), Z18
-	VADDPD       Z11, Z18, Z19
-	VADDPD       Z12, Z18, Z20
-	VADDPD       Z13, Z18, Z21
-	VADDPD       Z10, Z18, Z18
-	VBROADCASTSD constants<>+144(SB), Z22
-	VANDPD       Z22, Z2, Z2
-	VANDPD       Z22, Z3, Z3
-	VANDPD       Z22, Z4, Z4
-	VANDPD       Z22, Z5, Z5
-	VSUBPD       Z2, Z19, Z2
-	VSUBPD       Z3, Z20, Z3
-	VSUBPD       Z4, Z21, Z4
-	VSUBPD       Z5, Z18, Z5
-	VMULPD       Z2, Z6, Z2
-	VMULPD       Z3, Z7, Z3
-	VMULPD       Z4, Z8, Z4
-	VMULPD       Z5, Z9, Z5
-	VCMPPD       $0x11, Z2, Z14, K1
-	VCMPPD       $0x11, Z3, Z15, K2
-	VCMPPD       $0x11, Z4, Z16, K3
-	VCMPPD       $0x11, Z5, Z17, K4
+	VBROADCASTSD constants<>+144(SB), Z23
+	VMOVAPD      Z23, Z24
+	VFMADD231PD  Z22, Z2, Z24
+	VMOVAPD      Z23, Z2
+	VFMADD231PD  Z22, Z3, Z2
+	VMOVAPD      Z23, Z3
+	VFMADD231PD  Z22, Z4, Z3
+	VMOVAPD      Z23, Z4
+	VFMADD231PD  Z22, Z5, Z4
+	VBROADCASTSD constants<>+152(SB), Z5
+	VANDPD       Z5, Z24, Z22
+	VANDPD       Z5, Z2, Z2
+	VANDPD       Z5, Z3, Z3
+	VANDPD       Z5, Z4, Z4
+	VMULPD       Z22, Z14, Z5
+	VMULPD       Z2, Z15, Z2
+	VMULPD       Z3, Z16, Z3
+	VMULPD       Z4, Z17, Z4
+	VMULPD       Z5, Z18, Z5
+	VMULPD       Z2, Z19, Z2
+	VMULPD       Z3, Z20, Z3
+	VMULPD       Z4, Z21, Z4
+	VMULPD       Z11, Z6, Z14
+	VMULPD       Z12, Z7, Z15
+	VMULPD       Z13, Z8, Z16
+	VMULPD       Z10, Z9, Z17
+	VCMPPD       $0x11, Z14, Z5, K1
+	VCMPPD       $0x11, Z15, Z2, K2
+	VCMPPD       $0x11, Z16, Z3, K3
+	VCMPPD       $0x11, Z17, Z4, K4
 	VMULPD       Z11, Z11, Z2
 	VMULPD       Z12, Z12, Z3
 	VMULPD       Z13, Z13, Z4
@@ -109,7 +110,7 @@ loop1:
 	VMULPD       Z12, Z3, Z3
 	VMULPD       Z13, Z4, Z4
 	VMULPD       Z10, Z5, Z5
-	VBROADCASTSD constants<>+152(SB), Z10
+	VBROADCASTSD constants<>+160(SB), Z10
 	VXORPD       Z10, Z6, Z6
 	VXORPD       Z10, Z7, Z7
 	VXORPD       Z10, Z8, Z8
@@ -142,11 +143,11 @@ loop3:
 	VPBROADCASTQ X2, Z2
 	VPCMPGTQ     constants<>+0(SB), Z2, K1
 	VMOVUPD.Z    (CX)(SI*8), K1, Z2
-	VBROADCASTSD constants<>+160(SB), Z3
+	VBROADCASTSD constants<>+168(SB), Z3
 	VMOVAPD      Z3, Z3
 	VMOVAPD      Z2, K1, Z3
 	VMOVUPD.Z    (DX)(SI*8), K1, Z2
-	VBROADCASTSD constants<>+160(SB), Z4
+	VBROADCASTSD constants<>+168(SB), Z4
 	VMOVAPD      Z4, Z4
 	VMOVAPD      Z2, K1, Z4
 	VMULPD       Z3, Z0, Z2
@@ -155,19 +156,19 @@ loop3:
 	VMULPD       Z2, Z2, Z5
 	VMULPD       Z1, Z5, Z6
 	VBROADCASTSD constants<>+136(SB), Z7
-	VMULPD       Z7, Z5, Z5
-	VMULPD       Z5, Z6, Z5
-	VBROADCASTSD constants<>+128(SB), Z6
-	VADDPD       Z3, Z6, Z6
-	VBROADCASTSD constants<>+144(SB), Z7
-	VANDPD       Z7, Z2, Z2
-	VSUBPD       Z2, Z6, Z2
-	VMULPD       Z2, Z4, Z2
-	VCMPPD       $0x11, Z2, Z5, K2
+	VBROADCASTSD constants<>+144(SB), Z8
+	VMOVAPD      Z8, Z8
+	VFMADD231PD  Z7, Z2, Z8
+	VBROADCASTSD constants<>+152(SB), Z2
+	VANDPD       Z2, Z8, Z2
+	VMULPD       Z2, Z5, Z2
+	VMULPD       Z2, Z6, Z2
+	VMULPD       Z3, Z4, Z5
+	VCMPPD       $0x11, Z5, Z2, K2
 	VMULPD       Z3, Z3, Z2
 	VMULPD       Z1, Z3, Z3
 	VMULPD       Z3, Z2, Z2
-	VBROADCASTSD constants<>+152(SB), Z3
+	VBROADCASTSD constants<>+160(SB), Z3
 	VXORPD       Z3, Z4, Z3
 	VMOVAPD      Z3, Z3
 	VMOVAPD      Z2, K2, Z3
@@ -224,11 +225,11 @@ loop3:
 	VPBROADCASTQ X0, Z0
 	VPCMPGTQ     constants<>+0(SB), Z0, K1
 	VMOVUPD.Z    (CX)(SI*8), K1, Z0
-	VBROADCASTSD constants<>+160(SB), Z1
+	VBROADCASTSD constants<>+168(SB), Z1
 	VMOVAPD      Z1, Z1
 	VMOVAPD      Z0, K1, Z1
 	VMOVUPD.Z    (DX)(SI*8), K1, Z0
-	VBROADCASTSD constants<>+160(SB), Z2
+	VBROADCASTSD constants<>+168(SB), Z2
 	VMOVAPD      Z2, Z2
 	VMOVAPD      Z0, K1, Z2
 	VMAXPD       Z2, Z1, Z0
@@ -238,6 +239,31 @@ loop3:
 test4:
 	CMPQ SI, DI
 	JLE  loop3
+	VZEROUPPER
+	RET
+
+// func markNegativesAVX512(marks []uint8, x []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·markNegativesAVX512(SB), NOSPLIT, $0-48
+	MOVQ         marks_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	VBROADCASTSD constants<>+0(SB), Z0
+	XORQ         DX, DX
+	MOVQ         x_len+32(FP), BX
+	LEAQ         -8(BX), BX
+	JMP          test2
+
+loop1:
+	VMOVUPD (CX)(DX*8), Z1
+	VCMPPD  $0x11, Z0, Z1, K1
+	KMOVB   K1, SI
+	MOVB    SI, (AX)
+	INCQ    AX
+	ADDQ    $0x00000008, DX
+
+test2:
+	CMPQ DX, BX
+	JLE  loop1
 	VZEROUPPER
 	RET
 

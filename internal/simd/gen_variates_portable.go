@@ -18,6 +18,12 @@ func Larger(dst, x, y []float64) {
 	largerGo(dst, x, y)
 }
 
+// MarkNegatives sets a byte of marks for each whole row of x, with a bit for each value below 0.
+func MarkNegatives(marks []uint8, x []float64) {
+	marks = marks[:len(x)/Lanes]
+	markNegativesGo(marks, x)
+}
+
 // AddColumns adds to dst each weight times its column, in order. Each column is as long as dst.
 func AddColumns(dst, columns, weights []float64) {
 	columns = columns[:len(dst)*len(weights)]

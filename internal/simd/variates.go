@@ -3,11 +3,11 @@ package simd
 import "math"
 
 // GammaTrialOf is the squeeze of Marsaglia and Tsang's gamma method, for a normal z and a uniform u. With
-// w = c·z, it returns d·(1 + w)³ if u·min(1, 1 + w) > ¾·d·w⁴, and otherwise −u.
+// w = c·z, it returns d·(1 + w)³ if u·(1 + w) > ¾·d·w⁴·|1 + w/5|, and otherwise −u.
 func GammaTrialOf(z, u, c, d float64) float64 {
 	w := float64(c * z)
 	t, square := 1+w, w*w
-	if square*d*(square*1.5) < u*(1+t-math.Abs(w)) {
+	if square*d*(square*math.Abs(math.FMA(w, 0.15, 0.75))) < u*t {
 		return float64(t * t * (t * d))
 	}
 	return -u
@@ -16,6 +16,18 @@ func GammaTrialOf(z, u, c, d float64) float64 {
 func gammaTrialGo(dst, z, u []float64, c, d float64) {
 	for i := range dst {
 		dst[i] = GammaTrialOf(z[i], u[i], c, d)
+	}
+}
+
+func markNegativesGo(marks []uint8, x []float64) {
+	for row := range marks {
+		var mark uint8
+		for lane, v := range (*[Lanes]float64)(x[row*Lanes:]) {
+			if v < 0 {
+				mark |= 1 << lane
+			}
+		}
+		marks[row] = mark
 	}
 }
 
