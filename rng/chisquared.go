@@ -1,7 +1,5 @@
 package rng
 
-import ()
-
 // ChiSquared is the chi-squared law with Nu > 0 degrees of freedom: [Gamma] of shape Nu/2 and rate ½.
 type ChiSquared struct{ Nu float64 }
 

@@ -118,9 +118,7 @@ func (c Custom) Support() Support {
 
 // Rand returns one draw. It panics with the error that Sample would return.
 func (c Custom) Rand(s *Stream) float64 {
-	var x [1]float64
-	must(c.Sample(x[:], s))
-	return x[0]
+	return sampleOne(c.Sample, s)
 }
 
 // Sample implements [Sampler].
@@ -207,9 +205,8 @@ func (c Custom) search(p float64) (x float64, err error) {
 
 // Quantile returns the least x at which the CDF reaches p. It panics with the error of FromUniform.
 func (c Custom) Quantile(p float64) float64 {
-	x := [1]float64{p}
-	must(c.FromUniform(x[:], x[:]))
-	return x[0]
+	must(checkProbability(p))
+	return evaluateOne(c.FromUniform, p)
 }
 
 // CDF returns P(X ≤ x). It panics if the law was given no CDF.

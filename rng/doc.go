@@ -6,6 +6,19 @@
 //
 // Points are row-major: n points of dimension d are n·d values, one point after another.
 //
+// # Laws
+//
+// Continuous: [Uniform], [Normal], [BoxMuller], [TruncatedNormal], [LogNormal], [Exponential], [Laplace],
+// [Gamma], [ChiSquared], [Beta], [StudentT] and [Cauchy]. Discrete: [Bernoulli], [Binomial], [Geometric],
+// [NegativeBinomial], [Poisson], [UniformInt] and [Categorical]. Each of those is a [Univariate].
+//
+// Multivariate: [MultiNormal], [MultiStudentT], [Dirichlet], [Multinomial] and [Permutation].
+//
+// From other laws: [IID], [Independent], [Box], [Shift], [Affine], [Mixture] and [Copula].
+//
+// From functions: [FromRand], [FromQuantile], [FromCDF], [FromRandPoint], [FromTransform] and [Rejection].
+// [FromDistuv] and [FromDistmv] bring in gonum's laws, and [Distuv] and [Distmv] lend ours to gonum.
+//
 // # Bad parameters
 //
 // Parameters have no defaults. A method that returns an error returns a [*ParamError] that names the field
@@ -15,5 +28,7 @@
 // # The same bits
 //
 // A seed gives the same stream, and the same draws from a scalar law, on every processor and in every
-// release. No stream is fit for cryptography.
+// release. Most laws work a block at a time, so their draws depend on how many are asked for in a call, and
+// Rand differs from Sample. CDFs, quantiles and densities can differ between processors in the last bits.
+// No stream is fit for cryptography.
 package rng

@@ -46,7 +46,8 @@ func TestGammaTestsAgreeWithThePublishedOne(t *testing.T) {
 	for range 100_000 {
 		m := newMarsaglia(math.Exp(3 * s.NormFloat64()))
 		z := 2 * s.NormFloat64()
-		v := math.Pow(1+m.c*z, 3)
+		root := 1 + m.c*z
+		v := root * root * root
 		// The least u that is kept. It is NaN for v < 0, where none is.
 		edge := -math.Expm1(z*z/2 + m.d*(1-v+math.Log(v)))
 		slack := 1e-14 * (m.d + 10)

@@ -68,10 +68,14 @@ func drawOne(law Sampler, s *Stream) float64 {
 	if single, ok := law.(interface{ Rand(*Stream) float64 }); ok {
 		return single.Rand(s)
 	}
+	return sampleOne(law.Sample, s)
+}
+
+func sampleOne(sample func(dst []float64, s *Stream) error, s *Stream) float64 {
 	buffer := scratch.Get()
 	defer scratch.Put(buffer)
 	x := buffer.Floats(1)
-	must(law.Sample(x, s))
+	must(sample(x, s))
 	return x[0]
 }
 
