@@ -118,8 +118,18 @@ type Independence struct {
 	Proposal rng.Density
 }
 
-// String names the kernel and the type of its proposal.
-func (k Independence) String() string { return fmt.Sprintf("mcmc.Independence{%T}", k.Proposal) }
+// String names the kernel and its proposal, which it knows by its type and a few seeded draws.
+func (k Independence) String() string {
+	var draws []float64
+	if rng.Check(k.Proposal) == nil {
+		draws = make([]float64, 8*k.Proposal.Dim())
+		_ = k.Proposal.Sample(draws, rng.New(0)) // a failure will show in the run
+	}
+	for i, v := range draws {
+		draws[i] = float64(float32(v)) // so that another processor's last bits do not matter
+	}
+	return fmt.Sprintf("mcmc.Independence{%T %08x}", k.Proposal, uint32(hashOf(draws)))
+}
 
 // NewStepper implements [Kernel].
 func (k Independence) NewStepper(c Chain) (Stepper, error) {

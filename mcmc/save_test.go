@@ -147,6 +147,13 @@ func TestAnotherRunsFileIsRefusedAndLeftAlone(t *testing.T) {
 	}
 }
 
+func TestAnotherProposalIsRefused(t *testing.T) {
+	runWith := func(sigma float64) *mcmc.Run {
+		return stattest.Must(mcmc.NewRun(standardNormals(1), mcmc.Independence{Proposal: rng.Normal{Mu: 0, Sigma: sigma}}, mcmc.Options{}))(t)
+	}
+	failsWith(t, runWith(3).UnmarshalBinary(stattest.Must(runWith(2).MarshalBinary())(t)), mc.ErrMismatch, "kernel")
+}
+
 func TestCheckpointFaultsComeBeforeTheWork(t *testing.T) {
 	_, err := mcmc.Sample(t.Context(), mcmc.Target{Dim: 1}, counter, mcmc.Options{Checkpoint: checkpointIn(t)})
 	failsWith(t, err, mc.ErrInvalid, "lacks MarshalBinary")
