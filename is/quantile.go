@@ -34,7 +34,9 @@ func (s *Sample) Quantile(f mc.Integrand, p float64) (mc.Result, error) {
 	share := math.Sqrt(math.FMA((1-p)*(1-p), below.Squares, p*p*above.Squares)) / (below.Sum + above.Sum)
 	z := interval.StudentT(res.Level, 0)
 	if reach := float64(z * share); p-reach > 0 && p+reach < 1 && above.Sum > 0 {
-		lo, hi := d.quantile(p-reach), d.quantile(p+reach)
+		from, to := d.rank(p-reach), d.rank(p+reach)
+		lo, hi := d[from].value, d[to].value
+		res.DF = max(1, float64(to-from)/2) // a span of m gaps is as uncertain as a deviation with m/2 degrees of freedom
 		if res.StdErr = (hi/2 - lo/2) / z; lo == res.Value || hi == res.Value {
 			res.StdErr *= 2 // at an atom the interval is one-sided, and the symmetric one must reach its far end
 		}

@@ -91,7 +91,7 @@ func (w *ratioWorker) load(b *engine.Block, first int64, n int) error {
 	for _, c := range w.opening {
 		if c.first == first {
 			for j, values := range c.outputs {
-				w.columns[j].Values = slices.Clone(values)
+				w.columns[j] = moments.Scan(slices.Clone(values), 0)
 			}
 			return w.weigher.Set(c.logs, nil, nil)
 		}
@@ -108,10 +108,10 @@ func (w *ratioWorker) load(b *engine.Block, first int64, n int) error {
 func (w *ratioWorker) tally(b *engine.Block, _ int64) {
 	for j, centre := range w.centres {
 		// Halves cannot overflow.
-		values := w.columns[j].Values
-		simd.Affine(values, values, 0.5, -centre/2)
-		w.columns[j] = moments.Scan(values, 0)
-		w.weigher.Apply(&w.columns[j])
+		c := &w.columns[j]
+		simd.Affine(c.Values, c.Values, 0.5, -centre/2)
+		c.Lo, c.Hi = math.FMA(0.5, c.Lo, -centre/2), math.FMA(0.5, c.Hi, -centre/2)
+		w.weigher.Apply(c)
 	}
 	w.columns[len(w.centres)] = w.weigher.Weights
 	b.Tally.Groups[0].Add(w.columns)

@@ -190,8 +190,9 @@ func (f *mixtureFit) adoptStrays() {
 			}
 		}
 		simd.Scale(centre, centre, 1/total)
-		shrink(centre, total*total/share)
-		f.centres, f.shares = append(f.centres, centre), append(f.shares, share)
+		if shrink(centre, total*total/share); simd.Dot(centre, centre) > 0 {
+			f.centres, f.shares = append(f.centres, centre), append(f.shares, share)
+		}
 		strays = slices.DeleteFunc(strays[1:], func(i int) bool { return along(i, centre) > 0.5 })
 	}
 }
@@ -230,7 +231,7 @@ func (f *mixtureFit) step() float64 {
 func (f *mixtureFit) thin() bool {
 	before, dim := len(f.centres), len(f.centres[0])
 	gap := make([]float64, dim)
-	for a := 0; a < len(f.centres); a++ {
+	for a := range before {
 		for b := len(f.centres) - 1; b > a; b-- {
 			simd.Sub(gap, f.centres[b], f.centres[a])
 			if noise := 1/f.draws[a] + 1/f.draws[b]; noise < 1 && simd.Dot(gap, gap) < math.FMA(float64(dim), noise, 1) {

@@ -24,6 +24,7 @@ type tuner struct {
 	size  int // of each run
 	runs  uint64
 	sized string
+	doubt string // for the results
 
 	// The latest run: the proposal's draws, and at each the log-weight and f.
 	draws, logs, values []float64
@@ -57,6 +58,12 @@ func (t *tuner) setSize(typeName string, own, wanted int64, share float64) error
 	t.size = int(size)
 	t.logs, t.values = make([]float64, size), make([]float64, size)
 	return nil
+}
+
+// draw is the proposal's ith in the latest run.
+func (t *tuner) draw(i int) []float64 {
+	width := len(t.draws) / t.size
+	return t.draws[i*width:][:width]
 }
 
 func (t *tuner) spent() int64 { return int64(t.runs) * int64(t.size) }
@@ -100,7 +107,7 @@ type tuned struct {
 
 func (t *tuner) finish(name string, f problem.Spec, proposal rng.Sampler, transport problem.Transport) tuned {
 	f = f.WithProposal(name, proposal, transport)
-	f.Dim, f.Spent = t.law.Dim(), f.Spent+t.spent()
+	f.Dim, f.Spent, f.Doubt = t.law.Dim(), f.Spent+t.spent(), t.doubt
 	return tuned{mc.Problem{X: t.law, F: f}, t.sized}
 }
 

@@ -55,7 +55,7 @@ func (r RaoBlackwellized) Estimate(ctx context.Context, opt mc.Options) (mc.Resu
 // If the two means differ, the conditional is wrong, and the result has an [mc.WrongMean] warning.
 func (r RaoBlackwellized) Report(ctx context.Context, opt mc.Options) (report ConditioningReport, err error) {
 	m, err := r.sideBySide()
-	if err != nil {
+	if err = cmp.Or(pilot.Check(ctx, opt), err); err != nil {
 		report.Result, err = pilot.Failed(ctx, raoBlackwellizedName, opt, err)
 		return report, err
 	}

@@ -131,8 +131,16 @@ func (p *Plan) JudgeExact(t *engine.Tally, output int, values moments.Marginal, 
 
 // JudgeWrappers adds to the verdict on an output's terms what the weights and the controls show.
 func (p *Plan) JudgeWrappers(t *engine.Tally, output int, values moments.Marginal, v tail.Verdict) tail.Verdict {
+	for i, w := range v.Warnings {
+		if p.Weighted() && w.Kind == warn.HeavyTail {
+			v.Warnings[i].Message += "; these values are weight × F, so the proposal should reach further where F is large"
+		}
+	}
 	if p.inUse.n > 0 {
 		v = v.And(p.judgeWeights(t, output, values, v))
+	}
+	if p.spec.Doubt != "" {
+		v = v.And(Notice(warn.UncoveredSupport, "%s", p.spec.Doubt))
 	}
 	for i, c := range p.spec.Controls {
 		if c.Output == output && !p.Uneven {
@@ -167,8 +175,8 @@ func (p *Plan) judgeWeights(t *engine.Tally, output int, values moments.Marginal
 	}
 	used, all := p.inUse.of(t, output), t.Groups[p.allWeights].Columns[0]
 	ess := used.Moments.KishESS()
-	// A proposal shaped to the function has large weights only where the function is small.
-	shaped := terms.Trusted && p.Raw(t, output, values).Moments.KishESS() > 2*ess
+	// Where the proposal is near the ideal one, the function undoes the weights however they vary.
+	shaped := terms.Trusted && p.Raw(t, output, values).Moments.KishESS() > max(2*ess, float64(all.N)/2)
 	fewHits := terms.Premature && ess < tail.FewestHits && all.KishESS() > float64(all.N)/2 // which is no fault of the weights
 	if ess == 0 || shaped || fewHits {
 		return v

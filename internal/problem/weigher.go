@@ -142,10 +142,10 @@ func exponentiate(logs []float64) moments.Column {
 	return moments.Scan(logs, moments.Exponentiate(logs, logs, top))
 }
 
-// Apply multiplies a column of finite values, with no exponent, by the weights.
+// Apply multiplies a column of finite values, with no exponent, by the weights. It does not read its Sum.
 func (w *Weigher) Apply(c *moments.Column) {
 	if c.Lo == 0 && c.Hi == 0 {
-		c.Exp = moments.ZeroExp
+		c.Exp, c.Sum = moments.ZeroExp, 0
 		return
 	}
 	products := w.memory.products.Floats(len(c.Values))

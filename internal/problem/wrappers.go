@@ -17,6 +17,7 @@ type Wrappers struct {
 	Proposal rng.Sampler // nil to draw from X; a Density unless there is a Transport
 	// Transport, if not nil, says that the proposal's draws are not points of X, but are mapped to them.
 	Transport Transport
+	Doubt     string // why a tuned proposal may miss part of what matters, if it may
 	Paired    bool
 	Centre    []float64 // that pairs are reflected about; nil for 1 − U
 	Controls  []Control
@@ -75,7 +76,7 @@ func (s Spec) WithProposal(wrapper string, proposal rng.Sampler, transport Trans
 	if proposal == nil {
 		return s.Refuse(wrapper, fault.Invalid("the proposal is nil"))
 	}
-	s.Proposal, s.Transport = proposal, transport
+	s.Proposal, s.Transport, s.Doubt = proposal, transport, ""
 	return s
 }
 
