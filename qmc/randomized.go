@@ -70,6 +70,8 @@ type replicated struct {
 	// echoes is −1 unless the error is known to fall no faster than about n^(−3/2). An echo is the mean with
 	// the points of each doubling weighted twice as much as those before.
 	echoes int
+	// mayStop says that the run has a tolerance.
+	mayStop bool
 }
 
 // firstCheck is the fewest points of a replicate at which a tolerance may stop a run.
@@ -77,7 +79,7 @@ const firstCheck = 32
 
 func (r Randomized) method(ctx context.Context, name string, opt mc.Options) (m *replicated, err error) {
 	defer fault.Recover(&err)
-	m = &replicated{echoes: -1}
+	m = &replicated{echoes: -1, mayStop: hasTolerance(opt)}
 	if m.run, err = newRun(ctx, name, r.Problem, opt); err != nil {
 		return nil, err
 	}
@@ -100,7 +102,7 @@ func (r Randomized) method(ctx context.Context, name string, opt mc.Options) (m 
 		}
 	}
 	_, anyCount := m.sets[0].(*halton)
-	m.Doubling, m.FirstCheck = m.Sized == "" && (!anyCount || hasTolerance(opt)), firstCheck
+	m.Doubling, m.FirstCheck = m.Sized == "" && (!anyCount || m.mayStop), firstCheck
 	m.watch, m.means = m.Layout.AddWatches(m.plan.Outputs), addMeans(&m.Layout, replicates*m.plan.Outputs)
 	if sobol, ok := m.sets[0].(*net); ok && sobol.masks != nil && m.Doubling {
 		m.echoes = addMeans(&m.Layout, replicates*m.plan.Outputs)
@@ -149,7 +151,8 @@ func meansOf(groups []moments.Joint) moments.Column {
 }
 
 func (m *replicated) spread(t *engine.Tally, output int) spread {
-	return newSpread(meansOf(m.groups(t, m.means, output)), t.Units, &t.Watches[m.watch+output])
+	means := meansOf(m.groups(t, m.means, output))
+	return spread{marginalOf(means), means, t.Units, &t.Watches[m.watch+output]}
 }
 
 func (m *replicated) summarise(t *engine.Tally) (engine.Summary, error) {
@@ -159,8 +162,7 @@ func (m *replicated) summarise(t *engine.Tally) (engine.Summary, error) {
 	columns, estimates := make([]moments.Column, m.plan.Outputs), make([]engine.Estimate, m.plan.Outputs)
 	for output := range columns {
 		s := m.spread(t, output)
-		tailFloor, _ := s.tailFloor()
-		stdErr := max(s.StdErr(), tailFloor, s.stepFloor())
+		stdErr := max(s.tailFloor(), s.stepFloor())
 		if m.echoes >= 0 {
 			stdErr = max(stdErr, s.echoFloor(meansOf(m.groups(t, m.echoes, output))))
 		}
@@ -179,9 +181,8 @@ func (m *replicated) judge(t *engine.Tally, output int) tail.Verdict {
 		pooled.Merge(group.Columns[0])
 	}
 	verdict := m.plan.Judge(t, output, pooled)
-	if verdict.Trusted {
-		_, skewed := m.spread(t, output).tailFloor()
-		verdict.Trusted = !skewed
+	if m.mayStop {
+		verdict = verdict.And(m.spread(t, output).judgeStopping(m.uniformDim))
 	}
 	return verdict
 }

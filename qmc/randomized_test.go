@@ -186,7 +186,7 @@ func TestGoldenEstimate(t *testing.T) {
 	p, _ := exponential(3)
 	p.X = path
 	res := estimate(t, qmc.Randomized{Problem: p}, mc.Options{Seed: 1, N: 1 << 14})
-	if res.Value != 6.490237728316647 || res.StdErr != 0.23082661533168794 {
+	if res.Value != 6.490237728316647 || res.StdErr != 0.35151831270934447 {
 		t.Errorf("got %v and %v", res.Value, res.StdErr)
 	}
 }
@@ -250,6 +250,19 @@ func TestCancellingFallsBackOnAWholeNet(t *testing.T) {
 	}
 	if res, err = e.Estimate(ctx, mc.Options{}); !errors.Is(err, context.Canceled) || res.N != 0 {
 		t.Errorf("an ended context gives %v and %v", res, err)
+	}
+}
+
+func TestALongRunAllocatesNoMore(t *testing.T) {
+	if testing.Short() {
+		t.Skip("under the race detector, pools drop their memory")
+	}
+	p, _ := exponential(3)
+	allocations := func(n int64) float64 {
+		return testing.AllocsPerRun(1, func() { estimate(t, qmc.Randomized{Problem: p}, mc.Options{N: n, Workers: 1}) })
+	}
+	if short, long := allocations(1<<14), allocations(1<<21); long > 1.5*short {
+		t.Errorf("%v allocations, and %v for 128 times the work", short, long)
 	}
 }
 

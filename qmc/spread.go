@@ -9,6 +9,7 @@ import (
 	"github.com/montecarlo/montecarlo/internal/moments"
 	"github.com/montecarlo/montecarlo/internal/simd"
 	"github.com/montecarlo/montecarlo/internal/tail"
+	"github.com/montecarlo/montecarlo/internal/warn"
 )
 
 // A spread is the replicates' means of one output, with what is needed to tell when they understate the error.
@@ -17,10 +18,6 @@ type spread struct {
 	means            moments.Column
 	points           int64          // in each replicate
 	extremes         *tail.Extremes // of the values in all of them
-}
-
-func newSpread(means moments.Column, points int64, extremes *tail.Extremes) spread {
-	return spread{marginalOf(means), means, points, extremes}
 }
 
 func marginalOf(c moments.Column) (m moments.Marginal) {
@@ -76,31 +73,71 @@ func (s spread) echoFloor(echoes moments.Column) float64 {
 	return 0
 }
 
-// tailFloor is the least standard error given the tails of the values. Even points give each replicate
-// about one of the R most extreme, which can decide its error and skew it. The intervals that then miss
-// are those that saw no large value, so a tail is measured by its inner part, which luck hardly moves.
-// skewed says that such a tail is heavy enough for a run to stop on a false dip in the error.
-func (s spread) tailFloor() (floor float64, skewed bool) {
-	const (
-		share       = 0.65 // enough for the interval to cover the lower 2% point of a mean of such values
-		skewedShape = 0.3  // the third moment ends at ⅓
-	)
-	if 4*s.N > tail.Kept || s.points < 16 {
-		return 0, false
+// A tailEffect is what one tail of the values does to the replicates. Even points give each replicate
+// about one of the R most extreme values, which can decide its error and skew it. The intervals that then
+// miss are those that saw no large value.
+type tailEffect struct {
+	// seen is the deviation of those R, and predicted what the rest of the tail says it is at the least,
+	// both as shares of the deviation of a replicate's sum.
+	seen, predicted float64
+	// shape is the Pareto shape fitted to the tail, and inner that of its inner ranks, which luck hardly
+	// moves in one dimension, but does in several.
+	shape, inner float64
+}
+
+// skewedShape is two standard errors below ⅓, where the third moment ends.
+const skewedShape = 0.2
+
+// tails returns the effects of the tails that matter.
+func (s spread) tails() (effects []tailEffect) {
+	if 4*s.N > tail.Kept || s.points < 16 || s.ScaledVariance() == 0 {
+		return nil
+	}
+	_, _, exp := s.extremes.Range()
+	relative := func(deviation float64) float64 {
+		return moments.Ldexp(deviation/float64(s.points)/math.Sqrt(s.ScaledVariance()), exp-s.Exp)
 	}
 	for _, end := range []func(int) []float64{s.extremes.Greatest, s.extremes.Least} {
-		values := end(int(min(s.N*s.points/4, tail.Kept)))
-		shape := innerShape(values)
-		if !(shape > -1) || s.outermostError(values, max(shape, 0)) < s.StdErr()/8 {
+		values, r := end(int(min(s.N*s.points/4, tail.Kept))), int(s.N)
+		e := tailEffect{seen: relative(marginalOf(moments.Scan(values[len(values)-r:], 0)).StdDev()), inner: innerShape(values)}
+		if e.seen < 0.125 || !(e.inner > -1) {
 			continue
 		}
-		// In several dimensions the inner ranks are noisy too, and the whole tail is a second opinion.
-		if whole := tail.Shape(values) - 0.04; whole > shape {
-			shape = whole
+		// The other points can cancel the extremes, as at the top of a smooth peak.
+		if e.shape = tail.Shape(values); math.IsNaN(e.shape) || e.seen > 1.25 && e.shape < skewedShape {
+			continue
 		}
-		floor, skewed = max(floor, share*s.outermostError(values, shape)), skewed || shape > skewedShape
+		// This share covers the lower 2% point of a mean of such values, which lies farther out once they
+		// have no third moment.
+		k := max(e.shape, e.inner)
+		share := simd.ClampOf(math.FMA(4, k-0.3, 0.65), 0.65, 1)
+		e.predicted = float64(share * relative(halfRise(values, r)) * paretoDeviation(k))
+		effects = append(effects, e)
 	}
-	return floor, skewed
+	return effects
+}
+
+// tailFloor is the standard error with the variance that the extremes lack.
+func (s spread) tailFloor() float64 {
+	variance := 1.0
+	for _, e := range s.tails() {
+		variance += float64(max(0, e.predicted-e.seen) * (e.predicted + e.seen))
+	}
+	return s.StdErr() * math.Sqrt(variance)
+}
+
+// judgeStopping is the verdict on a run that a tolerance may stop, and so may stop on a false dip in the error.
+func (s spread) judgeStopping(dim int) tail.Verdict {
+	verdict := tail.Sound()
+	for _, e := range s.tails() {
+		verdict.Trusted = verdict.Trusted && max(e.shape, e.inner) < skewedShape
+		if dim > 1 && e.seen > 0.5 && e.shape > 0.25 {
+			verdict.Warnings = []warn.Warning{warn.New(warn.HeavyTail,
+				"a few extreme values (Pareto k̂ = %.2f) decide the error of each replicate, so a tolerance may stop the run on an "+
+					"error bar that is too small; fix N instead, or tame the tail by importance sampling or a transform", e.shape)}
+		}
+	}
+	return verdict
 }
 
 // innerShape is Pickands's (1975) estimate of the Pareto shape of a sorted tail, above any atom at its
@@ -119,15 +156,13 @@ func halfRise(sorted []float64, rank int) float64 {
 	return float64(sorted[len(sorted)-rank]/2) - float64(sorted[len(sorted)-4*rank]/2)
 }
 
-// outermostError is the standard error that the outermost value of each replicate causes, in a generalised
-// Pareto tail of shape k.
-func (s spread) outermostError(sorted []float64, k float64) float64 {
+// paretoDeviation is the standard deviation of the values beyond a rank, in a generalised Pareto tail of
+// shape k whose halfRise there is 1.
+func paretoDeviation(k float64) float64 {
 	const mostShape = 0.46 // the variance ends at ½
 	if k = min(k, mostShape); math.Abs(k) < 1e-6 {
 		k = 1e-6
 	}
-	scale := 2 * k / (1 - simd.ExpOf(-k*(2*math.Ln2))) // of the excess over the Rth value, for a half rise of 1
-	deviation := scale / ((1 - k) * math.Sqrt(math.FMA(-2, k, 1)))
-	_, _, exp := s.extremes.Range()
-	return moments.Ldexp(halfRise(sorted, int(s.N))*(deviation/(float64(s.points)*math.Sqrt(float64(s.N)))), exp)
+	scale := 2 * k / (1 - simd.ExpOf(-k*(2*math.Ln2)))
+	return scale / ((1 - k) * math.Sqrt(math.FMA(-2, k, 1)))
 }

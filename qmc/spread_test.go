@@ -91,3 +91,15 @@ func TestWarnings(t *testing.T) {
 		}
 	}
 }
+
+func TestAToleranceIsWaryOfSkewedReplicates(t *testing.T) {
+	// In one dimension the run goes on to a quarter of the tolerance.
+	if res := estimate(t, qmc.Randomized{Problem: power(-0.3)}, mc.Options{AbsTol: 0.02}); res.HalfWidth() > 0.005 || len(res.Warnings) > 0 {
+		t.Errorf("in one dimension: %v", res)
+	}
+	p := mc.Problem{X: rng.IID(2, unit), F: mc.Func(func(u []float64) float64 { return math.Pow(u[0]*u[1], -0.3) })}
+	res := estimate(t, qmc.Randomized{Problem: p}, mc.Options{AbsTol: 0.02})
+	if fixed := estimate(t, qmc.Randomized{Problem: p}, mc.Options{N: res.N}); !res.Warned(mc.HeavyTail) || len(fixed.Warnings) > 0 {
+		t.Errorf("in two dimensions: %v, and at that count %v", res, fixed)
+	}
+}
