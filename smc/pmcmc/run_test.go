@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -119,6 +120,20 @@ func TestARunCancelledInsideAFilterGoesOnAsIfItHadNotBeen(t *testing.T) {
 				t.Fatal(name, stops, err)
 			}
 			saved = stattest.Must(run.MarshalBinary())(t)
+		}
+	}
+}
+
+func TestACheckpointIsExtendedToAnESS(t *testing.T) {
+	for name, m := range bothMethods(problem(), 32) {
+		opt := mcmc.Options{Seed: 1, Chains: 2, Warmup: 200, ESS: 50}
+		want := stattest.Must(m.Sample(t.Context(), opt))(t)
+		opt.Checkpoint.Path, opt.Draws, opt.ESS = filepath.Join(t.TempDir(), "chains"), 10, 0
+		stattest.Must(m.Sample(t.Context(), opt))(t)
+		opt.Draws, opt.ESS = 0, 50
+		sameDraws(t, name, stattest.Must(m.Sample(t.Context(), opt))(t), want)
+		if ess := stattest.Must(mcmc.ESSBulk(want.Chains(0)))(t); ess < 50 {
+			t.Errorf("%s stopped at an ESS of %v", name, ess)
 		}
 	}
 }
