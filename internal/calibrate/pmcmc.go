@@ -1,8 +1,6 @@
 package main
 
 import (
-	"context"
-
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/montecarlo/montecarlo/mc"
@@ -58,29 +56,26 @@ func unknownStart(noise float64) (p pmcmc.Problem[float64], theta, last float64)
 	return p, post.Smoothed[0].Mean[0] / 2, post.Smoothed[1].Mean[0]
 }
 
-// particleChains estimates the mean of a column, from N draws over four chains.
-func particleChains(sample func(context.Context, mcmc.Options) (*mcmc.Draws, error), column int) estimatorFunc {
-	return func(ctx context.Context, opt mc.Options) (mc.Result, error) {
-		draws, err := sample(ctx, mcmc.Options{Seed: opt.Seed, Workers: opt.Workers, Warmup: 200, Draws: int(opt.N / 4)})
-		if err != nil {
-			return mc.Result{}, err
-		}
-		return draws.Expect(mc.Func(func(x []float64) float64 { return x[column] }))
-	}
-}
-
 func init() {
-	chains := func(method, problem string, k kind, e estimatorFunc, truth float64, draws int64) {
-		add(row{method: method, problem: problem, kind: k, estimator: e, truth: truth, slow: true}, mc.Options{N: draws})
+	type (
+		stop     = mc.Options
+		integral = func(mc.Integrand, mcmc.Options) (mc.Estimator, error)
+	)
+	chains := func(method, problem string, k kind, of integral, column int, truth float64, stops ...stop) {
+		e, err := of(mc.Func(func(x []float64) float64 { return x[column] }), mcmc.Options{Warmup: 200})
+		if err != nil {
+			panic(err)
+		}
+		add(row{method: "pmcmc." + method, problem: problem, kind: k, estimator: e, truth: truth, slow: true}, stops...)
 	}
 	p, theta, last := unknownStart(1)
 	marginal, gibbs := pmcmc.Marginal[float64]{Problem: p, Particles: 16}, pmcmc.Gibbs[float64]{Problem: p, Particles: 8}
-	chains("pmcmc.Marginal", "start of a walk", regular, particleChains(marginal.Sample, 0), theta, 8000)
-	chains("pmcmc.Gibbs", "start of a walk", regular, particleChains(gibbs.Sample, 0), theta, 3200)
-	chains("pmcmc.Gibbs", "last state of a walk", regular, particleChains(gibbs.Sample, 1), last, 3200)
+	chains("Marginal", "start of a walk", regular, marginal.Integral, 0, theta, stop{N: 8000}, stop{AbsTol: 0.07})
+	chains("Gibbs", "start of a walk", regular, gibbs.Integral, 0, theta, stop{N: 3200})
+	chains("Gibbs", "last state of a walk", regular, gibbs.Integral, 1, last, stop{AbsTol: 0.05})
 
 	p, theta, _ = unknownStart(0.05)
 	marginal, gibbs = pmcmc.Marginal[float64]{Problem: p, Particles: 4}, pmcmc.Gibbs[float64]{Problem: p, Particles: 2}
-	chains("pmcmc.Marginal", "precise data, 4 particles", deceptive, particleChains(marginal.Sample, 0), theta, 4000)
-	chains("pmcmc.Gibbs", "precise data, 2 particles", deceptive, particleChains(gibbs.Sample, 0), theta, 2000)
+	chains("Marginal", "precise data, 4 particles", deceptive, marginal.Integral, 0, theta, stop{N: 4000})
+	chains("Gibbs", "precise data, 2 particles", deceptive, gibbs.Integral, 0, theta, stop{N: 2000})
 }

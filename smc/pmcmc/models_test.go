@@ -75,6 +75,7 @@ func problem() pmcmc.Problem[float64] {
 type method interface {
 	Sample(context.Context, mcmc.Options) (*mcmc.Draws, error)
 	NewRun(mcmc.Options) (*mcmc.Run, error)
+	Integral(mc.Integrand, mcmc.Options) (mc.Estimator, error)
 }
 
 func bothMethods(p pmcmc.Problem[float64], particles int) map[string]method {

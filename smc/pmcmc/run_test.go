@@ -138,6 +138,15 @@ func TestACheckpointIsExtendedToAnESS(t *testing.T) {
 	}
 }
 
+func TestAnIntegralUsesTheDrawsOfSample(t *testing.T) {
+	opt := mcmc.Options{Seed: 3, Chains: 2, Warmup: 50, Thin: 2, Draws: 40, Init: [][]float64{{0.5, 1}}}
+	first := func(x []float64) float64 { return x[2] }
+	for name, m := range bothMethods(problem(), 16) {
+		got := stattest.Must(stattest.Must(m.Integral(mc.Func(first), opt))(t).Estimate(t.Context(), mc.Options{Seed: 3, N: 80}))(t)
+		stattest.Close(t, name, got.Value, expect(t, stattest.Must(m.Sample(t.Context(), opt))(t), first).Value, 0)
+	}
+}
+
 func TestGoldenSavedRuns(t *testing.T) {
 	for name, want := range map[string]string{
 		"Marginal": "[0.9108993397304554 0.5790060286447664 1.2807620072452988 2.1015249255533663]",
