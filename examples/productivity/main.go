@@ -106,7 +106,7 @@ func growth(r *show.Report) ([]float64, error) {
 // filter holds the particles against an exact filter on a fine grid.
 func filter(ctx context.Context, r *show.Report, y []float64) error {
 	series := smc.Series[float64]{Model: model(usual), Data: y, Options: smc.Options{Particles: 1000}, Replicates: 16}
-	res, err := series.Run(ctx, mc.Options{Seed: 1})
+	res, err := series.Report(ctx, mc.Options{Seed: 1})
 	if err != nil {
 		return err
 	}
