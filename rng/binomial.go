@@ -33,7 +33,7 @@ func (b Binomial) Support() Support { return integers(b.least(), b.most()) }
 func (b Binomial) least() float64 { return b.N * math.Floor(b.P) }
 func (b Binomial) most() float64  { return b.N * math.Ceil(b.P) }
 
-// The next three methods need P ≤ ½.
+// Everything from here to Rand needs P ≤ ½.
 
 func (b Binomial) steps() panjer {
 	odds := b.P / (1 - b.P)
@@ -42,14 +42,39 @@ func (b Binomial) steps() panjer {
 
 func (b Binomial) massAtZero() float64 { return simd.ExpOf(b.N * simd.Log1pOf(-b.P)) }
 
-func (b Binomial) hat() hat {
-	mean := float64(b.N * b.P)
-	variance, base := mean*(1-b.P), math.Floor(mean)
-	deviation, rest := math.Sqrt(variance), math.FMA(b.N, b.P, -base)
-	width := math.FMA(2.53, deviation, 1.15)
+func (b Binomial) variance() float64 { return b.N * b.P * (1 - b.P) }
+
+func (b Binomial) curve() hatCurve {
+	width, base := math.FMA(2.53, math.Sqrt(b.variance()), 1.15), math.Floor(b.N*b.P)
+	return hatCurve{math.FMA(0.0248, width, math.FMA(0.01, b.P, -0.0873)), width, base, math.FMA(b.N, b.P, -base) + 0.5}
+}
+
+func binomialSure(c hatCurve) float64 { return 0.92 - 4.2/c.b }
+
+func (b Binomial) hat(c hatCurve) hat {
 	return hat{
-		a: math.FMA(0.0248, width, math.FMA(0.01, b.P, -0.0873)), b: width, base: base, shift: rest + 0.5, sure: 0.92 - 4.2/width,
-		area: (2.83 + 5.1/width) * deviation, mode: base + math.Floor(rest+b.P), variance: variance, most: b.N, p: b.P,
+		hatCurve: c, sure: binomialSure(c), area: (2.83 + 5.1/c.b) * math.Sqrt(b.variance()),
+		mode: c.base + math.Floor(math.FMA(b.N, b.P, -c.base)+b.P), variance: b.variance(), most: b.N, p: b.P,
+	}
+}
+
+// drawBinomials sets dst to a draw for each number of trials, and overwrites as much of v.
+func drawBinomials(dst, trials, v []float64, p float64, s *Stream) {
+	s.FillUniform(dst)
+	s.FillUniform(v)
+	for i, u := range dst {
+		b := Binomial{trials[i], p}
+		if b.N*p < hatFrom {
+			dst[i] = b.steps().invert(b.massAtZero(), u)
+			continue
+		}
+		c := b.curve()
+		k, edge := c.propose(u)
+		if edge < sureEdge || v[i] > binomialSure(c) {
+			h := b.hat(c)
+			k = h.settle(k, edge, v[i])
+		}
+		dst[i] = k
 	}
 }
 
@@ -66,7 +91,7 @@ func (b Binomial) draw(s *Stream) float64 {
 	case b.N*b.P < hatFrom:
 		return b.steps().invert(b.massAtZero(), s.Float64())
 	}
-	h := b.hat()
+	h := b.hat(b.curve())
 	return h.draw(s)
 }
 
@@ -81,7 +106,7 @@ func (b Binomial) Sample(dst []float64, s *Stream) error {
 	case mean < hatFrom:
 		rarer.steps().fillByInversion(dst, rarer.massAtZero(), s)
 	default:
-		h := rarer.hat()
+		h := rarer.hat(rarer.curve())
 		h.fill(dst, s)
 	}
 	if b.P > 0.5 {

@@ -15,21 +15,26 @@ const hatFrom = 10
 // (both 1993). A uniform u on (−½, ½) proposes the whole part of (2a/(½ − |u|) + b)·u + base + shift. The
 // whole number base is added last, so that a huge mean does not round the rest.
 type hat struct {
-	a, b, base, shift    float64
+	hatCurve
 	sure                 float64 // a second uniform below this keeps a central u
 	area                 float64 // under the hat, on the scale of height
 	mode, variance, most float64
 	p, logModeMass       float64 // of a binomial; the second is 0 until it is needed
 }
 
+// A hatCurve is the part of a hat that every trial needs, and few enough numbers to stay in registers.
+type hatCurve struct{ a, b, base, shift float64 }
+
 // propose returns the candidate of a uniform on (0, 1), and the distance of that from the nearer end.
-func (h *hat) propose(u float64) (k, edge float64) {
+func (h hatCurve) propose(u float64) (k, edge float64) {
 	u -= 0.5
 	edge = 0.5 - math.Abs(u)
 	return h.base + math.Floor(math.FMA(2*h.a/edge+h.b, u, h.shift)), edge
 }
 
-func (h *hat) isSure(edge, v float64) bool { return edge >= 0.07 && v <= h.sure }
+const sureEdge = 0.07
+
+func (h *hat) isSure(edge, v float64) bool { return edge >= sureEdge && v <= h.sure }
 
 // height is that of the hat, relative to the mass at the mode for a binomial and to 1/√(2π·mean) for a Poisson.
 func (h *hat) height(edge float64) float64 {

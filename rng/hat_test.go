@@ -14,7 +14,8 @@ func TestHatsCoverTheirLaws(t *testing.T) {
 	for mean := float64(hatFrom); mean < 1e15; mean *= 1 + min(mean/1500, 9) {
 		hats = append(hats, Poisson{mean}.hat())
 		for _, p := range []float64{0.5, 0.37, 0.1, 1e-4} {
-			hats = append(hats, Binomial{math.Ceil(mean / p), p}.hat())
+			b := Binomial{math.Ceil(mean / p), p}
+			hats = append(hats, b.hat(b.curve()))
 		}
 	}
 	var above, below, outside float64

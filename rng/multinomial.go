@@ -80,12 +80,11 @@ func (m *Multinomial) Sample(dst []float64, s *Stream) error {
 	if err := checkSample(m.check(), dst, m.Dim(), s); err != nil {
 		return err
 	}
+	if m.n > 16*float64(m.Dim()-1) {
+		return m.deal(dst, func(counts, left, work []float64, p float64, _, _ int) { drawBinomials(counts, left, work, p, s) })
+	}
 	var words [128]uint64
 	for counts := range slices.Chunk(dst, m.Dim()) {
-		if m.n > 16*float64(len(counts)-1) {
-			m.share(counts, func(b Binomial, _ int) float64 { return b.draw(s) })
-			continue
-		}
 		clear(counts)
 		for left := int(m.n); left > 0; left -= len(words) {
 			some := words[:min(left, len(words))]
@@ -98,19 +97,26 @@ func (m *Multinomial) Sample(dst []float64, s *Stream) error {
 	return nil
 }
 
-// share deals the trials out to the categories in turn, by a draw of the binomial of each split.
-func (m *Multinomial) share(counts []float64, draw func(b Binomial, category int) float64) {
-	left := m.n
-	for i, split := range m.splits {
-		count := 0.0
-		if left > 0 && split.p > 0 {
-			count = draw(Binomial{left, split.p}, i)
+// deal shares the trials of a block of points among the categories in turn. For each, draw sets counts to
+// binomials of the trials left and of the split's probability p.
+func (m *Multinomial) deal(dst []float64, draw func(counts, left, work []float64, p float64, firstPoint, category int)) error {
+	k := m.Dim()
+	return inBlocks(len(dst)/k, k, 3, func(from, to int, memory []float64) error {
+		n := to - from
+		counts, left, work := memory[:n], memory[n:2*n], memory[2*n:]
+		setAll(left, m.n)
+		for j, split := range m.splits {
+			if clear(counts); split.p > 0 {
+				draw(counts, left, work, split.p, from, j)
+			}
+			if split.later {
+				simd.Sub(counts, left, counts)
+			}
+			simd.Sub(left, left, counts)
+			scatterColumns(dst[from*k:], counts, j, 1, k)
 		}
-		if split.later {
-			count = left - count
-		}
-		counts[i], left = count, left-count
-	}
+		return nil
+	})
 }
 
 // FromUniform implements [Invertible], by the quantile function of each binomial.
@@ -119,15 +125,14 @@ func (m *Multinomial) FromUniform(dst, u []float64) error {
 	if err := checkFromUniform(m.check(), dst, u, k, k); err != nil {
 		return err
 	}
-	for at := 0; at < len(dst); at += k {
-		m.share(dst[at:][:k], func(b Binomial, i int) float64 {
-			if m.splits[i].later {
-				return b.Quantile(1 - u[at+i])
-			}
-			return b.Quantile(u[at+i])
-		})
-	}
-	return nil
+	return m.deal(dst, func(counts, left, own []float64, p float64, first, j int) {
+		if gatherColumns(own, u[first*k:], j, 1, k); m.splits[j].later {
+			simd.Affine(own, own, -1, 1)
+		}
+		for i, n := range left {
+			counts[i] = Binomial{n, p}.Quantile(own[i])
+		}
+	})
 }
 
 // LogProbs implements [Density].

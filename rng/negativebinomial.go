@@ -61,9 +61,7 @@ func (n NegativeBinomial) Sample(dst []float64, s *Stream) error {
 	if err := n.rates().Sample(dst, s); err != nil {
 		return err
 	}
-	for i, rate := range dst {
-		dst[i] = Poisson{rate}.draw(s)
-	}
+	drawPoissons(dst, s)
 	return nil
 }
 

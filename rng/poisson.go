@@ -33,15 +33,41 @@ func (d Poisson) most() float64 { return unboundedIf(d.Lambda > 0) }
 
 func (d Poisson) steps() panjer { return panjer{d.Lambda, 0, inf} }
 
-// hat has 1.25 and 3.8 where Hörmann has 1.1328 and 3.6224. With his, at means below a few thousand, some
-// masses rise up to 0.6% above the hat or fall as far below the squeeze.
+func (d Poisson) curve() hatCurve {
+	b, base := math.FMA(2.53, math.Sqrt(d.Lambda), 0.931), math.Floor(d.Lambda)
+	return hatCurve{math.FMA(0.02483, b, -0.059), b, base, d.Lambda - base + 0.43}
+}
+
+// Here and in hat, 3.8 and 1.25 replace Hörmann's 3.6224 and 1.1328. With his, at means below a few thousand,
+// some masses fall up to 0.6% below the squeeze or rise as far above the hat.
+func poissonSure(c hatCurve) float64 { return 0.9277 - 3.8/(c.b-2) }
+
 func (d Poisson) hat() hat {
-	deviation, base := math.Sqrt(d.Lambda), math.Floor(d.Lambda)
-	b := math.FMA(2.53, deviation, 0.931)
-	return hat{
-		a: math.FMA(0.02483, b, -0.059), b: b, base: base, shift: d.Lambda - base + 0.43, sure: 0.9277 - 3.8/(b-2),
-		area: (1.1239 + 1.25/(b-3.4)) * deviation * (math.Sqrt2 * math.SqrtPi), mode: base, variance: d.Lambda, most: inf,
-	}
+	c := d.curve()
+	area := (1.1239 + 1.25/(c.b-3.4)) * math.Sqrt(d.Lambda) * (math.Sqrt2 * math.SqrtPi)
+	return hat{hatCurve: c, sure: poissonSure(c), area: area, mode: c.base, variance: d.Lambda, most: inf}
+}
+
+// drawPoissons replaces each mean by a draw. It makes the rest of a hat only for a trial that needs it.
+func drawPoissons(means []float64, s *Stream) {
+	inPieces(means, func(x, u, v []float64) {
+		s.FillUniform(u)
+		s.FillUniform(v)
+		for i, mean := range x {
+			d := Poisson{mean}
+			if mean < hatFrom {
+				x[i] = d.steps().invert(simd.ExpOf(-mean), u[i])
+				continue
+			}
+			c := d.curve()
+			k, edge := c.propose(u[i])
+			if edge < sureEdge || v[i] > poissonSure(c) {
+				h := d.hat()
+				k = h.settle(k, edge, v[i])
+			}
+			x[i] = k
+		}
+	})
 }
 
 // Rand returns one draw.

@@ -39,7 +39,7 @@ var tameLaws = slices.Concat(plainLaws,
 	cases("Binomial", with{1, 0.5}, with{19, 0.5}, with{20, 0.5}, with{60, 0.9}, with{300, 0.8}, with{1e5, 0.3}, with{5e10, 1e-10},
 		with{5e10, 1e-9}, with{5e10, 0.4}, with{1e15, 0.5}, with{1e19, 1e-17}),
 	cases("Geometric", with{0.95}, with{1e-12}),
-	cases("NegativeBinomial", with{0.3, 0.05}, with{40, 0.9}, with{3, 1e-9}, with{1e10, 0.5}),
+	cases("NegativeBinomial", with{0.3, 0.05}, with{40, 0.9}, with{2, 0.04}, with{3, 1e-9}, with{1e10, 0.5}),
 	[]rng.Univariate{rng.UniformInt{Min: 1, Max: 6}, rng.UniformInt{Min: -1 << 40, Max: 1 << 41}},
 )
 
