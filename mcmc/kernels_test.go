@@ -164,7 +164,7 @@ func TestGibbsConditionsOnTheNewestValues(t *testing.T) {
 	}
 	for _, k := range adaptiveKernels {
 		mixed := correlatedPair(false)
-		mixed.Blocks[0] = mcmc.Block{Params: []int{0}, Kernel: k.kernel}
+		mixed.Blocks[1] = mcmc.Block{Params: []int{1}, Kernel: k.kernel}
 		d := sample(t, autoregression(2, 0.8), mixed, mcmc.Options{Draws: 4000})
 		expectNear(t, "the covariance with a block of "+k.name, d, product, 0.8)
 	}
