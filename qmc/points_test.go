@@ -60,6 +60,13 @@ func digest[T any](t *testing.T, values []T) string {
 	return fmt.Sprintf("%.8x", sha256.Sum256(stattest.Must(binary.Append(nil, binary.LittleEndian, values))(t)))
 }
 
+func skipIfShort(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("slow under the race detector")
+	}
+}
+
 func wantError(t *testing.T, what string, err, kind error, words string) {
 	t.Helper()
 	if !errors.Is(err, kind) || !strings.Contains(err.Error(), words) {
@@ -69,6 +76,7 @@ func wantError(t *testing.T, what string, err, kind error, words string) {
 
 // SciPy's numbers, here and below, come from testdata/reference.py.
 func TestPlainSobolIsSciPys(t *testing.T) {
+	skipIfShort(t)
 	for _, c := range []struct {
 		dim, start, n int
 		want          string
@@ -120,6 +128,7 @@ func TestPlainPoints(t *testing.T) {
 }
 
 func TestAPointDependsOnlyOnItsIndex(t *testing.T) {
+	skipIfShort(t)
 	s := rng.New(1)
 	for trial := range 280 {
 		c, dim, n := extensible[trial%len(extensible)], 1+s.IntN(1+trial/4), 1+s.IntN(300)
@@ -171,6 +180,7 @@ func TestGoldenPoints(t *testing.T) {
 
 // Each point is uniform on the cube, in its first digits and in late ones.
 func TestRandomisedPointsAreUniform(t *testing.T) {
+	skipIfShort(t)
 	const runs = 4000
 	for _, c := range inThreeDimensions {
 		s := rng.New(2)
@@ -290,6 +300,7 @@ func TestEachSliceHoldsOnePoint(t *testing.T) {
 
 // With uniform permutations, the correlation of two columns of slices has variance 1/(n − 1).
 func TestLatinHypercubesAreWellShuffled(t *testing.T) {
+	skipIfShort(t)
 	const runs = 500
 	for _, n := range []int{10, 300} {
 		s, squares := rng.New(8), make([]float64, runs)
@@ -308,6 +319,7 @@ func TestLatinHypercubesAreWellShuffled(t *testing.T) {
 // Owen's scramble leaves one uniform point in each of n slices, so the mean of u has variance 1/(12n³) and is
 // nearly normal. A linear scramble has that variance too, but a kurtosis of the order of n.
 func TestNestedScrambleActsAsOwens(t *testing.T) {
+	skipIfShort(t)
 	const n, runs = 256, 3000
 	s, scores := rng.New(9), make([]float64, runs)
 	for i := range scores {

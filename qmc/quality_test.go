@@ -56,6 +56,7 @@ func starByEveryBox(x []float64, dim int, corner []float64) (worst float64) {
 }
 
 func TestStarDiscrepancyAgainstEveryBox(t *testing.T) {
+	skipIfShort(t)
 	s := rng.New(1)
 	for trial := range 202 {
 		dim, gap := 1+trial%2, 0.0
@@ -111,6 +112,7 @@ func TestTValues(t *testing.T) {
 }
 
 func TestScramblingKeepsTheNet(t *testing.T) {
+	skipIfShort(t)
 	tValue := func(sequence qmc.Sequence, dim int, s *rng.Stream, start uint64, n int) int {
 		return stattest.Must(qmc.TValue(t.Context(), take(t, sequence, dim, s, start, n), dim, 2))(t)
 	}
@@ -131,6 +133,7 @@ func TestScramblingKeepsTheNet(t *testing.T) {
 }
 
 func TestBadSets(t *testing.T) {
+	skipIfShort(t)
 	measures := map[string]func(ctx context.Context, x []float64, dim int) error{
 		"star": func(ctx context.Context, x []float64, dim int) error {
 			_, _, err := qmc.StarDiscrepancy(ctx, x, dim)

@@ -42,6 +42,7 @@ func estimate(t testing.TB, e mc.Estimator, opt mc.Options) mc.Result {
 }
 
 func TestEverySequenceBeatsPlainMonteCarlo(t *testing.T) {
+	skipIfShort(t)
 	p, want := exponential(3)
 	opt := mc.Options{N: 1 << 15}
 	plain := estimate(t, mc.Plain{Problem: p}, opt)
@@ -55,6 +56,7 @@ func TestEverySequenceBeatsPlainMonteCarlo(t *testing.T) {
 }
 
 func TestErrorsFallAtTheirRates(t *testing.T) {
+	skipIfShort(t)
 	for _, c := range []struct {
 		sequence    qmc.Sequence
 		dim         int
@@ -102,6 +104,7 @@ func TestTheIntervalIsStudentsOnTheReplicates(t *testing.T) {
 }
 
 func TestTheCountUsed(t *testing.T) {
+	skipIfShort(t)
 	var calls atomic.Int64
 	p := mc.Problem{X: rng.IID(2, unit), F: mc.Func(func(x []float64) float64 { calls.Add(1); return x[0] })}
 	for _, c := range []struct {
@@ -123,6 +126,7 @@ func TestTheCountUsed(t *testing.T) {
 }
 
 func TestAToleranceKeepsTheWorkDone(t *testing.T) {
+	skipIfShort(t)
 	var calls atomic.Int64
 	p := mc.Problem{X: unit, F: mc.Func1(func(u float64) float64 { calls.Add(1); return u * u })}
 	for _, c := range extensible {

@@ -30,6 +30,7 @@ func power(p float64) mc.Problem {
 
 // In each of these, s/√R alone misses at least one time in six.
 func TestReplicatesThatAgreeByLuck(t *testing.T) {
+	skipIfShort(t)
 	const runs, most = 150, 15 // 15 misses are three standard errors above 5%
 	for _, c := range []struct {
 		name string
@@ -56,6 +57,7 @@ func TestReplicatesThatAgreeByLuck(t *testing.T) {
 }
 
 func TestOneReplicateApartStandsForSeveral(t *testing.T) {
+	skipIfShort(t)
 	// Each replicate has 32 points, and one in eight counts the point beyond the 11th.
 	const limit = 11.125 / 32
 	e, seen := qmc.Randomized{Problem: jump(0.01, limit), Sequence: qmc.LatinHypercube{N: 32}}, 0
@@ -93,6 +95,7 @@ func TestWarnings(t *testing.T) {
 }
 
 func TestAToleranceIsWaryOfSkewedReplicates(t *testing.T) {
+	skipIfShort(t)
 	// In one dimension the run goes on to a quarter of the tolerance.
 	if res := estimate(t, qmc.Randomized{Problem: power(-0.3)}, mc.Options{AbsTol: 0.02}); res.HalfWidth() > 0.005 || len(res.Warnings) > 0 {
 		t.Errorf("in one dimension: %v", res)

@@ -46,7 +46,7 @@ func init() {
 		}
 	}
 	square := rng.IID(2, unitUniform)
-	smooth := known{"exp(Σu) in 3 dimensions", rng.IID(3, unitUniform), ofSum(vec.Exp), math.Pow(math.E-1, 3)}
+	smooth := known{"exp(Σu) in 3 dimensions", rng.IID(3, unitUniform), ofSum(vec.Exp), (math.E - 1) * (math.E - 1) * (math.E - 1)}
 	kinked := known{"max(ΣZ, 0) in 4 dimensions", rng.IID(4, standardNormal),
 		ofSum(func(dst, sums []float64) { vec.Clamp(dst, sums, 0, math.Inf(1)) }), math.Sqrt(2 / math.Pi)}
 	disc := known{"a quarter disc", square, mc.Event(func(u []float64) bool { return u[0]*u[0]+u[1]*u[1] < 1 }), math.Pi / 4}

@@ -72,6 +72,9 @@ func TestTheLibrarysVectorComesFromTheSearch(t *testing.T) {
 
 // With -v this prints the table in docs/qmc.md.
 func TestAgainstThePublishedVector(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it sums over millions of points")
+	}
 	var published []uint32
 	for word := range strings.FieldsSeq(string(stattest.Must(os.ReadFile(stattest.OutsideData(t, "lattice/CKN_250_20.txt")))(t))) {
 		published = append(published, uint32(stattest.Must(strconv.ParseUint(word, 10, 32))(t)))
@@ -91,7 +94,7 @@ func TestAgainstThePublishedVector(t *testing.T) {
 				weights[j] = c.weight(float64(j + 1))
 			}
 			var logs []float64
-			for level := 10; level <= size.lastLevel && (level < 14 || !testing.Short()); level++ {
+			for level := 10; level <= size.lastLevel; level++ {
 				ours, theirs := squaredError(library(t, size.dim), weights, level), squaredError(published[:size.dim], weights, level)
 				logs = append(logs, math.Log(ours/theirs)/2)
 			}
