@@ -177,6 +177,7 @@ func TestBadNormalized(t *testing.T) {
 }
 
 func TestQuantilesOfASample(t *testing.T) {
+	skipIfShort(t)
 	logTarget := mc.Func1(func(x float64) float64 { return -x })
 	sample := stattest.Must(is.Normalized{LogTarget: logTarget, Proposal: rng.Exponential{Rate: 0.5}}.Collect(t.Context(), mc.Options{}))(t)
 	for _, p := range []float64{0.1, 0.5, 0.999} {

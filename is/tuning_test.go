@@ -33,7 +33,7 @@ func peak(dim int, sigma float64) mc.Problem {
 
 func skipIfShort(t *testing.T) {
 	if testing.Short() {
-		t.Skip("it takes a million evaluations")
+		t.Skip("it takes many evaluations")
 	}
 }
 
@@ -96,6 +96,7 @@ func TestVegasOnOtherIntegrals(t *testing.T) {
 }
 
 func TestAdaptingDoesNotBias(t *testing.T) {
+	skipIfShort(t)
 	// Stages this small fit mostly noise, which would show if their draws were part of the estimate.
 	for want, estimator := range map[float64]mc.Estimator{
 		1.0 / 3:      is.Vegas{Problem: mc.Problem{X: uniform, F: square}, Stages: 2, StageN: 50},

@@ -81,10 +81,8 @@ var estimators = map[string]func(mc.Problem) mc.Estimator{
 }
 
 func TestEachPairOfWrappersInBothOrdersUnderEachEstimator(t *testing.T) {
+	skipIfShort(t)
 	opt := mc.Options{Seed: 1, N: 40_000}
-	if testing.Short() {
-		opt.N = 4000
-	}
 	for a, first := range wrappers {
 		for b, second := range wrappers {
 			for name, estimator := range estimators {

@@ -58,6 +58,7 @@ func TestBadComparisons(t *testing.T) {
 }
 
 func TestConditioningReportsWhatItSaved(t *testing.T) {
+	skipIfShort(t)
 	positive := mc.Problem{X: normal, F: mc.Func1(func(x float64) float64 { return max(x, 0) })}
 	r := variance.RaoBlackwellized{Problem: positive, Conditional: mc.Func1(func(x float64) float64 { return math.Abs(x) / 2 })}
 	report := stattest.Must(r.Report(t.Context(), mc.Options{}))(t)

@@ -69,3 +69,9 @@ func refuses(t *testing.T, cases []refusal) {
 
 // drawsOnly hides a law's density, inverse and support.
 type drawsOnly struct{ rng.Sampler }
+
+func skipIfShort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes many evaluations")
+	}
+}

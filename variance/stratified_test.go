@@ -13,6 +13,7 @@ import (
 )
 
 func TestSlicesHaveTheirKnownVariance(t *testing.T) {
+	skipIfShort(t)
 	// A line of slope a has the variance a²/(12k²) in each of k slices.
 	line := mc.Problem{X: rng.IID(3, uniform), F: mc.Func(func(x []float64) float64 { return 20*x[0] + x[1]/10 + 5*x[2] })}
 	for i, c := range []struct {
@@ -40,6 +41,7 @@ var threeKinds = []variance.Stratum{
 }
 
 func TestAllocations(t *testing.T) {
+	skipIfShort(t)
 	for name, c := range map[string]struct {
 		allocation variance.Allocation
 		want       float64 // Σ p²σ²/share
