@@ -37,6 +37,13 @@ func scaled(n int) int {
 	return n
 }
 
+// skipIfShort is for heavy tests that start no goroutines, and whose kernels are tested elsewhere.
+func skipIfShort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a long statistical test")
+	}
+}
+
 func sample(t testing.TB, law rng.Sampler, n int, seed uint64) []float64 {
 	t.Helper()
 	x := make([]float64, n*law.Dim())

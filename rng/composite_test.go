@@ -110,6 +110,7 @@ func TestAPartWithoutAnAbilityIsReportedBeforeAnyDraw(t *testing.T) {
 }
 
 func TestScalarMixtures(t *testing.T) {
+	skipIfShort(t)
 	inner := stattest.Must(rng.NewMixture([]float64{1, 1}, lawOf("Uniform", 20, 21), lawOf("Uniform", 30, 35)))(t)
 	for _, parts := range [][]rng.Univariate{
 		{lawOf("Normal", -2, 1), lawOf("Gamma", 3, 1), lawOf("Laplace", 0, 4)},
@@ -166,6 +167,7 @@ func TestMovedLaws(t *testing.T) {
 }
 
 func TestCopulas(t *testing.T) {
+	skipIfShort(t)
 	const rho = 0.6
 	correlation := symmetric(1, rho, rho, 1)
 	mixture := stattest.Must(rng.NewMixture([]float64{1, 2}, standardNormal, lawOf("Normal", 5, 1)))(t)

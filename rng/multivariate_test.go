@@ -137,6 +137,7 @@ func TestSingularCovariance(t *testing.T) {
 }
 
 func TestLowRankCovariancesAreRecovered(t *testing.T) {
+	skipIfShort(t)
 	s := rng.New(1)
 	for range 200 {
 		d := 2 + s.IntN(30)
@@ -264,6 +265,7 @@ func TestDirichlet(t *testing.T) {
 }
 
 func TestMultinomial(t *testing.T) {
+	skipIfShort(t)
 	weights := []float64{1, 0, 6, 2.5, 0.5, 0}
 	for _, n := range []int64{0, 7, 300, 1e12} {
 		law := stattest.Must(rng.NewMultinomial(n, weights))(t)

@@ -33,7 +33,7 @@ func TestEveryLawGivesOneAnswerOnAnyNumberOfWorkers(t *testing.T) {
 	}
 	for name, law := range laws {
 		t.Run(name, func(t *testing.T) {
-			n, typical := int64(30_000/law.Dim()), sample(t, law, 1, 9)[0]
+			n, typical := int64(max(scaled(30_000), 10_000)/law.Dim()), sample(t, law, 1, 9)[0]
 			f := func(x []float64) float64 { return math.Atan(x[0] - typical) }
 			plain := mc.Plain{Problem: mc.Problem{X: law, F: mc.Func(f)}}
 			one := stattest.Must(plain.Estimate(t.Context(), mc.Options{Seed: 1, N: n, Workers: 1}))(t)

@@ -61,6 +61,9 @@ var wildLaws = slices.Concat(
 func TestScalarLaws(t *testing.T) {
 	for i, law := range slices.Concat(tameLaws, wildLaws) {
 		t.Run(nameOf(law), func(t *testing.T) {
+			if i >= len(plainLaws) {
+				skipIfShort(t)
+			}
 			x := checkCurve(t, law, scaled(200_000))
 			if i < len(tameLaws) && !math.IsNaN(law.Mean()) {
 				checkMoments(t, x, law.Mean(), law.Variance())
@@ -79,11 +82,11 @@ func count(x []float64, f func(float64) bool) (n int) {
 }
 
 func TestPoissonTenHasItsZeros(t *testing.T) {
+	skipIfShort(t)
 	law, s := rng.Poisson{Lambda: 10}, rng.New(1)
 	x := sample(t, law, 2_000_000, 1)
 	isZero := func(v float64) bool { return v == 0 }
 	stattest.Frequency(t, "zeros from Sample", count(x, isZero), len(x), math.Exp(-10))
-	x = x[:scaled(len(x))]
 	for i := range x {
 		x[i] = law.Rand(s)
 	}
@@ -101,8 +104,9 @@ func TestHugeCountsUseEveryWholeNumber(t *testing.T) {
 }
 
 func TestBinomialWithATinyMeanIsNotAlwaysZero(t *testing.T) {
+	skipIfShort(t)
 	law, s, x := rng.Binomial{N: 5e10, P: 5e-17}, rng.New(1), make([]float64, 10_000)
-	blocks, hits := scaled(2000), 0
+	blocks, hits := 2000, 0
 	for range blocks {
 		if err := law.Sample(x, s); err != nil {
 			t.Fatal(err)
