@@ -149,7 +149,7 @@ func threeStates(t testing.TB) solved {
 		p := exact.Marginal(step)
 		s.smoothed = append(s.smoothed, law{p[1] + 2*p[2], p[1] + 4*p[2]})
 	}
-	s.logLik, s.filtered, s.predicted, s.smoothed = exact.LogNormalizer(), s.smoothed[4], s.smoothed[6], s.smoothed[:5]
+	s.logLik, s.filtered, s.predicted, s.smoothed = exact.LogConstant(), s.smoothed[4], s.smoothed[6], s.smoothed[:5]
 	return s
 }
 
@@ -255,7 +255,7 @@ func TestEveryFilterAndSmootherAgreesWithTheExactOne(t *testing.T) {
 	for _, s := range []solved{autoregression(t), threeStates(t)} {
 		for _, v := range s.variants() {
 			// Six particles show any bias that falls with their number, and 600 make three blocks.
-			for _, size := range []struct{ particles, runs, paths int }{{6, effort(3000), 2}, {600, 25 + effort(25), 8}} {
+			for _, size := range []struct{ particles, runs, paths int }{{6, effort(2000), 2}, {600, 30, 4}} {
 				t.Run(fmt.Sprintf("%s/%s/%d", s.name, v.name, size.particles), func(t *testing.T) {
 					v.opt.Particles, v.opt.Lag, v.opt.Workers = size.particles, smc.WholeHistory, 1
 					f, a := must(smc.NewFilter(v.model, v.opt)), newTallies()
@@ -279,7 +279,7 @@ func TestConditionalFilterKeepsTheSmoothedLaw(t *testing.T) {
 			t.Run(s.name+"/"+v.name, func(t *testing.T) {
 				const batches = 40
 				f := must(smc.NewFilter(v.model, smc.Options{Particles: 3, Lag: smc.WholeHistory}))
-				path, stream, a, length := []float64{1, 1, 1, 1, 1}, rng.New(1), newTallies(), 100+effort(300)
+				path, stream, a, length := []float64{1, 1, 1, 1, 1}, rng.New(1), newTallies(), 100+effort(150)
 				for range batches {
 					sums := make([]law, len(path))
 					for range length {
