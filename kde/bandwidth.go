@@ -102,7 +102,7 @@ func (Auto) bandwidth(o *ordered, b Bounds) (float64, error) {
 	h := p.sheatherJones(scale, spacing/2)
 	for range 100 {
 		implied := 2 * h / normalFactor(o.size, 1)
-		if !(implied < 0.9*scale) {
+		if !(implied < 0.9*scale) || o.size < 8 { // so few points would each pass for a mode
 			break
 		}
 		scale = implied

@@ -89,8 +89,10 @@ func TestDefaultSurvivesHardData(t *testing.T) {
 		}
 	}
 	stattest.Close(t, "whole numbers", fit(t, rounded(1), Options{}).Bandwidth(), 0.5, 1e-12)
-	x := normals(7, 500)
-	stattest.Close(t, "one mode", fit(t, x, Options{}).Bandwidth(), fit(t, x, Options{Bandwidth: SheatherJones{}}).Bandwidth(), 0)
+	for _, n := range []int{2, 3, 500} {
+		x := normals(7, n)
+		stattest.Close(t, fmt.Sprint(n, " normals"), fit(t, x, Options{}).Bandwidth(), fit(t, x, Options{Bandwidth: SheatherJones{}}).Bandwidth(), 0)
+	}
 }
 
 func TestPairSumsAgreeWithTheDoubleSum(t *testing.T) {

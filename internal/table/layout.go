@@ -116,7 +116,7 @@ func (t *Table) takeHeader(rows []row, numeric []bool) error {
 			t.dropTitle(data)
 			return nil
 		case !hasText && first[0] != "":
-			for j := range len(numeric) {
+			for j := range numeric {
 				t.Names = append(t.Names, strconv.Itoa(j+1))
 			}
 			t.dropTitle(data)

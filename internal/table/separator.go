@@ -9,7 +9,7 @@ import (
 func (t *Table) declaredSeparator() (sep byte, ok bool) {
 	first, _, _ := strings.Cut(t.text, "\n")
 	first = strings.Trim(first, `"`)
-	if len(first) < 5 || !strings.EqualFold(first[:4], "sep=") || !strings.Contains(",;\t|", first[4:5]) {
+	if len(first) < 5 || !strings.EqualFold(first[:4], "sep=") || !strings.ContainsAny(first[4:5], ",;\t|") {
 		return 0, false
 	}
 	return first[4], true
