@@ -54,7 +54,8 @@ func (f *frame) addBand(b Band) Series {
 // ESS draws effective sample sizes over time, from 0 up: one [Line] for each filter.
 func ESS(filters []Series, opt Options) (*Plot, error) {
 	f := newFrame(opt, "time", "effective sample size")
-	f.x.tight, f.y.floor = true, true
+	f.x.tight = true
+	f.y.cover(0) // with room below, or a collapsed filter would hide in the axis
 	return f.finish(filters...)
 }
 

@@ -44,7 +44,7 @@ func (l *line) Plot(c draw.Canvas, p *plot.Plot) {
 		if len(run) == 1 {
 			c.DrawGlyph(draw.GlyphStyle{Color: l.style.Color, Radius: l.style.Width, Shape: draw.CircleGlyph{}}, run[0])
 		} else if len(run) > 1 {
-			c.StrokeLines(l.style, c.ClipLinesXY(simplify(run))...)
+			strokeInPieces(&c, l.style, simplify(run))
 		}
 		run = run[:0]
 	}
@@ -56,6 +56,19 @@ func (l *line) Plot(c draw.Canvas, p *plot.Plot) {
 		}
 	}
 	stroke()
+}
+
+// strokeInPieces starts a new path whenever one has crossed the picture's height a few times. The PNG rasteriser
+// takes time in the square of the crossings of one path, which for a long trace would be many seconds.
+func strokeInPieces(c *draw.Canvas, style draw.LineStyle, points []vg.Point) {
+	start, travelled := 0, vg.Length(0)
+	for i := 1; i < len(points); i++ {
+		travelled += max(points[i].Y-points[i-1].Y, points[i-1].Y-points[i].Y)
+		if travelled > 8*c.Size().Y || i == len(points)-1 {
+			c.StrokeLines(style, c.ClipLinesXY(points[start:i+1])...)
+			start, travelled = i, 0
+		}
+	}
 }
 
 func (l *line) Thumbnail(c *draw.Canvas) {
@@ -112,7 +125,7 @@ func (b *band) Plot(c draw.Canvas, p *plot.Plot) {
 		switch last := len(lower) - 1; {
 		case math.IsNaN(float64(lo.X + lo.Y + hi.Y)):
 			fill()
-		case last > 0 && math.Abs(float64(lo.X-lower[last-1].X)) < pixel:
+		case len(b.x) > 4000 && last >= 0 && math.Abs(float64(lo.X-lower[last].X)) < pixel: // one point to a column
 			lower[last].Y, upper[last].Y = min(lower[last].Y, lo.Y), max(upper[last].Y, hi.Y)
 		default:
 			lower, upper = append(lower, lo), append(upper, hi)
@@ -123,7 +136,7 @@ func (b *band) Plot(c draw.Canvas, p *plot.Plot) {
 
 func (b *band) Thumbnail(c *draw.Canvas) {
 	c.SetColor(b.colour)
-	c.Fill(c.Rectangle.Path())
+	c.Fill(c.Path())
 }
 
 type dots struct {

@@ -56,7 +56,7 @@ func (p *Plot) Encode(w io.Writer, format Format) error {
 func (p *Plot) Draw(c draw.Canvas) {
 	if p.BackgroundColor != nil {
 		c.SetColor(p.BackgroundColor)
-		c.Fill(c.Rectangle.Path())
+		c.Fill(c.Path())
 	}
 	c = draw.Crop(c, margin, -margin, margin, -margin)
 	width := p.Legend.Rectangle(c).Size().X
