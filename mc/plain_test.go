@@ -287,6 +287,18 @@ func TestCancellingStopsInsideABlock(t *testing.T) {
 	}
 }
 
+func TestCancellingStopsARejectionSamplerInsideADraw(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	never := rng.Rejection{Proposal: normal, MaxTrials: math.MaxInt64, LogTarget: func([]float64) float64 {
+		cancel()
+		return math.Inf(-1)
+	}}
+	if res, err := plain(rng.IID(2, never), above(0)).Estimate(ctx, mc.Options{}); !errors.Is(err, context.Canceled) || res.Stop != mc.Cancelled {
+		t.Errorf("got %v, %v", res, err)
+	}
+}
+
 func TestAShortRunOfASlowFunctionIsShared(t *testing.T) {
 	var made atomic.Int64
 	_ = estimate(t, plain(normal, mc.PerWorker(func() mc.Integrand {

@@ -138,6 +138,9 @@ func (c Custom) Sample(dst []float64, s *Stream) (err error) {
 		if !c.allows(dst[i]) {
 			return outsideSupport(dst[i])
 		}
+		if err := s.interrupted(); err != nil {
+			return err
+		}
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package rng
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -111,7 +112,7 @@ func (c MultiCustom) Sample(dst []float64, s *Stream) (err error) {
 	clear(dst)
 	for point := range slices.Chunk(dst, c.dim) {
 		c.rand(point, s)
-		if err := c.checkDraw(point); err != nil {
+		if err := cmp.Or(c.checkDraw(point), s.interrupted()); err != nil {
 			return err
 		}
 	}

@@ -120,6 +120,9 @@ func (r Rejection) sample(dst []float64, trials []int64, s *Stream) (err error) 
 		s.FillExponential(slack)
 		for i := 0; i < size && kept < n; i++ {
 			x := points[i*d:][:d:d]
+			if err := s.interrupted(); err != nil {
+				return err
+			}
 			tried, run = tried+1, run+1
 			switch keeps, err := r.keeps(x, logQ[i], slack[i]); {
 			case err != nil:

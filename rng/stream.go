@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"math/rand/v2"
 
+	"github.com/montecarlo/montecarlo/internal/interrupt"
 	"github.com/montecarlo/montecarlo/internal/simd"
 )
 
@@ -24,6 +25,23 @@ type Stream struct {
 	key    streamKey
 	keyed  bool
 	source rand.Source // replaces state, if not nil
+	signal interrupt.Signal
+}
+
+func init() {
+	interrupt.Attach = func(source rand.Source, signal interrupt.Signal) {
+		if s, ok := source.(*Stream); ok {
+			s.signal = signal
+		}
+	}
+}
+
+// interrupted returns an error if the estimator that owns the stream has been cancelled.
+func (s *Stream) interrupted() error {
+	if s.signal == nil {
+		return nil
+	}
+	return s.signal.Err()
 }
 
 const bufferWords = 4 * simd.Lanes

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"testing"
 
-	exprand "golang.org/x/exp/rand"
+	exprand "golang.org/x/exp/rand" //nolint:staticcheck // deprecated, but much existing code takes its Source
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/montecarlo/montecarlo/internal/simd"

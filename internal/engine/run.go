@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/interrupt"
 	"github.com/montecarlo/montecarlo/rng"
 )
 
@@ -128,6 +129,7 @@ func (r *run) work(isCaller bool) {
 			r.end(errGoexit)
 		}
 	}()
+	interrupt.Attach(&stream, &r.halt)
 	for t = r.exchange(nil); t != nil; t = r.exchange(t) {
 		r.Root.SplitInto(&stream, uint64(t.index))
 		t.Stream = &stream

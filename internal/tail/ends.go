@@ -34,7 +34,7 @@ func (s sample) end(name string, sign, reach float64) end {
 }
 
 func (s sample) judge(ends []end) Verdict {
-	if hits := s.hits(ends[0]); hits < FewestHits {
+	if hits := s.hits(ends[0]); hits < int(min(FewestHits, s.n*3/4)) {
 		return doubt(warn.FewHits, "only %d of %d values differ from the rest, too few for the error bar; "+
 			"take more samples, or use importance sampling or mc.HitOrMiss", hits, s.n)
 	}

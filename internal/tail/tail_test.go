@@ -93,6 +93,14 @@ func TestFitParetoFindsTheShapeAndScale(t *testing.T) {
 	}
 }
 
+func TestThirtyDistinctValuesAreNotFewHits(t *testing.T) {
+	x := make([]float64, FewestHits)
+	rng.New(1).FillNormal(x)
+	if v := JudgeValues(x); len(v.Warnings) > 0 {
+		t.Errorf("got %+v", v)
+	}
+}
+
 func TestJudge(t *testing.T) {
 	for name, c := range map[string]struct {
 		draw func(s *rng.Stream) float64
