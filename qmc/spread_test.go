@@ -28,7 +28,7 @@ func power(p float64) mc.Problem {
 	})}
 }
 
-// In each of these, s/√R alone misses at least one time in six.
+// In each of these, s/√R alone misses at least one time in eight.
 func TestReplicatesThatAgreeByLuck(t *testing.T) {
 	skipIfShort(t)
 	const runs, most = 150, 15 // 15 misses are three standard errors above 5%
