@@ -47,7 +47,7 @@ func TestGoldenOutput(t *testing.T) {
 
 func TestGoldenSavedFilter(t *testing.T) {
 	f := smallFilter(t)
-	saved := stattest.Saved(t, "smc-filter-1", stattest.Must(f.MarshalBinary())(t))
+	saved := stattest.Saved(t, "smc-filter-v1", stattest.Must(f.MarshalBinary())(t))
 	if !bytes.Equal(state(t, feed(t, restored(t, saved), walk)), state(t, feed(t, f, walk))) {
 		t.Error("the saved filter goes on differently")
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"strings"
 	"testing"
 
 	"github.com/montecarlo/montecarlo/internal/stattest"
@@ -12,10 +13,14 @@ import (
 const quickRuns, quickSigmas = 100, 3
 
 func TestQuickRows(t *testing.T) {
+	tried := map[string]bool{}
 	for _, r := range rows {
-		if r.slow {
+		// A package whose rows are all slow still gets its first.
+		from, _, _ := strings.Cut(r.method, ".")
+		if tried[from] && (r.slow || testing.Short()) {
 			continue
 		}
+		tried[from] = true
 		if s := stattest.Must(r.score(t.Context(), 0, quickRuns))(t); !r.passes(s, quickSigmas) {
 			t.Errorf("%s, %s, %s: %+v", r.method, r.problem, r.stop(), s)
 		}

@@ -32,7 +32,7 @@ type row struct {
 	estimator       mc.Estimator
 	truth           float64
 	opt             mc.Options
-	// slow rows take over 5 ms a run, and the tests leave them out.
+	// slow rows take over 3 ms a run, and the tests leave most of them out.
 	slow bool
 }
 

@@ -138,7 +138,7 @@ func TestGoldenSavedFilter(t *testing.T) {
 	if err := errors.Join(f.Step(0.3), f.Skip(), f.Step(2.5)); err != nil {
 		t.Fatal(err)
 	}
-	saved := stattest.Saved(t, "discrete-filter-1", stattest.Must(f.MarshalBinary())(t))
+	saved := stattest.Saved(t, "discrete-filter-v1", stattest.Must(f.MarshalBinary())(t))
 	if err := errors.Join(restored.UnmarshalBinary(saved), f.Step(-1), restored.Step(-1)); err != nil {
 		t.Fatal(err)
 	}

@@ -103,7 +103,7 @@ func TestGoldenSavedFilter(t *testing.T) {
 	if err := errors.Join(f.Step([]float64{0.3}), f.Skip(), f.Step([]float64{2.5})); err != nil {
 		t.Fatal(err)
 	}
-	saved := stattest.Saved(t, "kalman-filter-1", stattest.Must(f.MarshalBinary())(t))
+	saved := stattest.Saved(t, "kalman-filter-v1", stattest.Must(f.MarshalBinary())(t))
 	if err := errors.Join(restored.UnmarshalBinary(saved), f.Step([]float64{4}), restored.Step([]float64{4})); err != nil {
 		t.Fatal(err)
 	}

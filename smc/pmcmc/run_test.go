@@ -155,7 +155,7 @@ func TestGoldenSavedRuns(t *testing.T) {
 		m := bothMethods(problem(), 16)[name]
 		run, restored := stattest.Must(m.NewRun(brief))(t), stattest.Must(m.NewRun(brief))(t)
 		stattest.Must(run.To(t.Context(), 3))(t)
-		saved := stattest.Saved(t, "pmcmc-"+strings.ToLower(name)+"-1", stattest.Must(run.MarshalBinary())(t))
+		saved := stattest.Saved(t, "pmcmc-"+strings.ToLower(name)+"-v1", stattest.Must(run.MarshalBinary())(t))
 		must(restored.UnmarshalBinary(saved))
 		draws := stattest.Must(restored.To(t.Context(), 40))(t)
 		sameDraws(t, name, draws, stattest.Must(run.To(t.Context(), 40))(t))
