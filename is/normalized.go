@@ -49,7 +49,7 @@ const normalizedName = "is.Normalized"
 func (n Normalized) Estimate(ctx context.Context, opt mc.Options) (mc.Result, error) {
 	f := problem.Open(n.F)
 	var m *ratio
-	err := cmp.Or(named("F", f.Bare()), single("F", f.Outputs))
+	err := cmp.Or(named("F", f.Bare()), problem.Single("F", f.Outputs))
 	if err == nil {
 		m, err = n.method(ctx, opt)
 	}
@@ -116,7 +116,7 @@ func (n Normalized) draws() (d draws, err error) {
 	defer fault.Recover(&err)
 	d = draws{law: n.Proposal, density: n.Proposal, logTarget: problem.Open(n.LogTarget)}
 	check := func(name string, f problem.Spec) error {
-		return cmp.Or(f.Check(name, d.law.Dim()), single(name, f.Outputs))
+		return cmp.Or(f.Check(name, d.law.Dim()), problem.Single(name, f.Outputs))
 	}
 	switch {
 	case n.Sampler == nil && n.LogProposal == nil:

@@ -42,19 +42,12 @@ func (o Ordinary) Estimate(ctx context.Context, opt mc.Options) (mc.Result, erro
 func mean(ctx context.Context, name string, p mc.Problem, opt mc.Options, sized string) (mc.Result, error) {
 	m, err := problem.NewMean(name, p.X, p.F)
 	if err == nil {
-		m.Sized, err = sized, single("F", m.Plan.Outputs)
+		m.Sized, err = sized, problem.Single("F", m.Plan.Outputs)
 	}
 	if err != nil {
 		return mc.Result{}, fmt.Errorf("%s: %w", name, err)
 	}
 	return method.First(ctx, &m.Method, opt)
-}
-
-func single(name string, outputs int) error {
-	if outputs != 1 {
-		return fault.Dimension("%s has %d outputs, but must have one", name, outputs)
-	}
-	return nil
 }
 
 // An Integral is that of F over the support of the Proposal g, or its sum if g is discrete: the mean of F/g

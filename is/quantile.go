@@ -9,6 +9,7 @@ import (
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/interval"
+	"github.com/montecarlo/montecarlo/internal/method"
 	"github.com/montecarlo/montecarlo/internal/problem"
 	"github.com/montecarlo/montecarlo/internal/tail"
 	"github.com/montecarlo/montecarlo/internal/warn"
@@ -43,10 +44,10 @@ func (s *Sample) Quantile(f mc.Integrand, p float64) (mc.Result, error) {
 	}
 	res.Warnings = s.weights.Warnings()
 	if beyond := min(below.ESS(), above.ESS()); beyond < tail.FewestHits {
-		res.Warnings = append(res.Warnings, publish(warn.New(warn.FewHits,
+		res.Warnings = append(res.Warnings, method.Publish(warn.New(warn.FewHits,
 			"in effect only %.0f draws lie beyond the quantile, too few for the error bar; take more samples, or a proposal that reaches there", beyond)))
 	} else if d[0].value == d[len(d)-1].value {
-		res.Warnings = append(res.Warnings, publish(warn.New(warn.NoVariation, "all the values were the same, so the error bar is zero and may be false")))
+		res.Warnings = append(res.Warnings, method.Publish(warn.New(warn.NoVariation, "all the values were the same, so the error bar is zero and may be false")))
 	}
 	return res, nil
 }
@@ -54,7 +55,7 @@ func (s *Sample) Quantile(f mc.Integrand, p float64) (mc.Result, error) {
 // evaluate returns f at each point, and 0 where the weight is zero.
 func (s *Sample) evaluate(f mc.Integrand) ([]float64, error) {
 	spec := problem.Open(f)
-	if err := cmp.Or(s.check(), named("F", spec.Bare()), single("F", spec.Outputs)); err != nil {
+	if err := cmp.Or(s.check(), named("F", spec.Bare()), problem.Single("F", spec.Outputs)); err != nil {
 		return nil, err
 	}
 	function, err := spec.NewFunction("F", s.dim)

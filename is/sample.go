@@ -124,7 +124,7 @@ func (s *Sample) load(w *problem.Weigher, _ *engine.Block, first int64, n int) (
 // Expect estimates the mean of f under the target, with the error and the warnings of [Normalized].
 func (s *Sample) Expect(f mc.Integrand) (mc.Result, error) {
 	spec := problem.Open(f)
-	if err := cmp.Or(named("F", spec.Bare()), single("F", spec.Outputs)); err != nil {
+	if err := cmp.Or(named("F", spec.Bare()), problem.Single("F", spec.Outputs)); err != nil {
 		return mc.Result{}, named("is.Sample", err)
 	}
 	report, err := s.Report(spec)

@@ -41,7 +41,7 @@ func newTuner(ctx context.Context, opt mc.Options, x rng.Sampler, name string, f
 	if opt.N == 0 && opt.AbsTol == 0 && opt.RelTol == 0 {
 		t.opt.N = mc.DefaultN
 	}
-	return t, cmp.Or(f.Check(name, x.Dim()), single(name, f.Outputs))
+	return t, cmp.Or(f.Check(name, x.Dim()), problem.Single(name, f.Outputs))
 }
 
 // setSize takes the user's size for each run, or else the one wanted, cut to a share of N.

@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/method"
 	"github.com/montecarlo/montecarlo/internal/scratch"
 	"github.com/montecarlo/montecarlo/internal/simd"
-	"github.com/montecarlo/montecarlo/internal/warn"
 	"github.com/montecarlo/montecarlo/internal/weights"
 	"github.com/montecarlo/montecarlo/mc"
 )
@@ -108,13 +108,9 @@ func (w *Weights) Warnings() []mc.Warning {
 	}
 	var warnings []mc.Warning
 	for _, found := range weights.JudgeValues(w.scaled).Warnings {
-		warnings = append(warnings, publish(found))
+		warnings = append(warnings, method.Publish(found))
 	}
 	return warnings
-}
-
-func publish(w warn.Warning) mc.Warning {
-	return mc.Warning{Kind: mc.WarningKind(w.Kind), Message: w.Message}
 }
 
 func (w *Weights) clone() *Weights {

@@ -2,83 +2,24 @@ package kde
 
 import (
 	"cmp"
-	"math"
-	"math/bits"
 	"slices"
 
-	"github.com/montecarlo/montecarlo/vec"
+	"github.com/montecarlo/montecarlo/internal/radix"
 )
 
 // sortedWith returns a sorted copy of x, and a copy of its companions, if any, in the same order. Equal values
-// keep their order. On a million values it is several times as fast as a comparison sort.
+// keep their order.
 func sortedWith[T any](x []float64, companions []T) ([]float64, []T) {
 	if len(x) < 1000 {
 		return sortFew(x, companions)
 	}
-	// Three passes of a radix sort take the leading bits in which the values differ.
-	const width, passes = 11, 3
-	lo, hi := vec.MinMax(x)
-	least := key(lo)
-	drop := max(0, bits.Len64(key(hi)-least)-width*passes)
-	leading := func(v float64) uint64 { return (key(v) - least) >> (drop & 63) }
-	var starts [passes][1 << width]int
-	for _, v := range x {
-		k := leading(v)
-		starts[0][k%(1<<width)]++
-		starts[1][k>>width%(1<<width)]++
-		starts[2][k>>(2*width)%(1<<width)]++
-	}
-	buffers := [2][]float64{make([]float64, len(x)), make([]float64, len(x))}
-	companionBuffers := [2][]T{slices.Clone(companions), slices.Clone(companions)}
-	for pass := range passes {
-		next, total := &starts[pass], 0
-		for digit, count := range next {
-			next[digit], total = total, total+count
+	sorted, moved := make([]float64, len(x)), slices.Clone(companions)
+	for i, e := range radix.Sorted(x) {
+		if sorted[i] = e.Value; companions != nil {
+			moved[i] = companions[e.Index]
 		}
-		to, companionsTo := buffers[pass%2], companionBuffers[pass%2]
-		for i, v := range x {
-			place := &next[leading(v)>>(width*pass&63)%(1<<width)]
-			if to[*place] = v; companions != nil {
-				companionsTo[*place] = companions[i]
-			}
-			*place++
-		}
-		x, companions = to, companionsTo
 	}
-	// What is still out of order lies within runs that share those bits.
-	for i := 1; i < len(x); i++ {
-		if x[i] >= x[i-1] {
-			continue
-		}
-		start, shared := i-1, leading(x[i])
-		for start > 0 && leading(x[start-1]) == shared {
-			start--
-		}
-		for i+1 < len(x) && leading(x[i+1]) == shared {
-			i++
-		}
-		sortRun(x, companions, start, i+1)
-	}
-	return x, companions
-}
-
-// key is an integer in the same order as a value that is not NaN. Both zeros have the same one.
-func key(v float64) uint64 {
-	word := math.Float64bits(v + 0)
-	return word ^ (uint64(int64(word)>>63) | 1<<63)
-}
-
-func sortRun[T any](x []float64, companions []T, start, end int) {
-	if companions == nil && end-start < 1000 {
-		slices.Sort(x[start:end])
-		return
-	}
-	if companions != nil {
-		companions = companions[start:end]
-	}
-	sorted, moved := sortedWith(x[start:end], companions)
-	copy(x[start:], sorted)
-	copy(companions, moved)
+	return sorted, moved
 }
 
 func sortFew[T any](x []float64, companions []T) ([]float64, []T) {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/montecarlo/montecarlo/internal/codec"
 	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/fault"
 )
 
 // A Checkpoint is a file in which a run saves its progress: at intervals, and when it ends for any reason.
@@ -143,7 +144,7 @@ func (r *runner) resume(ctx context.Context, span engine.Span, isShard bool) (*e
 		return forest, err
 	}
 	switch saveErr := save(); {
-	case saveErr != nil && (err == nil || cancelled(ctx, err)):
+	case saveErr != nil && (err == nil || fault.Cancelled(ctx, err)):
 		err = errors.Join(err, saveErr)
 	case saveErr != nil:
 		err = fmt.Errorf("%w; and %s", err, saveErr.Error()) // the run's own error leaves no result

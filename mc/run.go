@@ -34,20 +34,16 @@ func runFirst(ctx context.Context, m *engine.Method, opt Options) (Result, error
 	switch {
 	case len(joint.Results) > 0:
 		return joint.Results[0], err
-	case cancelled(ctx, err):
+	case fault.Cancelled(ctx, err):
 		return Result{StdErr: math.Inf(1), Level: cmp.Or(opt.Level, defaultLevel), Stop: Cancelled}, err
 	}
 	return Result{}, err
 }
 
-func cancelled(ctx context.Context, err error) bool {
-	return ctx != nil && err != nil && err == ctx.Err() //nolint:errorlint // a callback's own error may wrap the context's
-}
-
 func run(ctx context.Context, m *engine.Method, opt Options) (JointResult, error) {
 	r := &runner{method: m, opt: opt}
 	joint, err := r.run(ctx)
-	if err != nil && !cancelled(ctx, err) {
+	if err != nil && !fault.Cancelled(ctx, err) {
 		return joint, fmt.Errorf("%s: %w", m.Name, err)
 	}
 	return joint, err
@@ -193,7 +189,7 @@ func (r *runner) finish(ctx context.Context, forest *engine.Forest, runErr error
 		r.report(t, true)
 	}
 	switch {
-	case cancelled(ctx, runErr), errors.Is(runErr, errNotSaved) && !r.met && t.Units < r.units:
+	case fault.Cancelled(ctx, runErr), errors.Is(runErr, errNotSaved) && !r.met && t.Units < r.units:
 		if stop = Cancelled; r.lastRound != nil {
 			t = r.lastRound
 		}

@@ -69,7 +69,7 @@ func (c *chain) start(ctx context.Context, r *Run) error {
 		if last = cmp.Or(ctx.Err(), c.disperse(r.box)); last == nil {
 			last = c.stepper.Start(ctx, c.x, &c.stream)
 		}
-		if cancelled(ctx, last) {
+		if fault.Cancelled(ctx, last) {
 			c.stream = before
 		}
 		if !errors.Is(last, ErrBadStart) {
@@ -162,7 +162,3 @@ func (c *chain) grow(wanted, dim int) {
 }
 
 func nonFinite(v float64) bool { return !fault.Finite(v) }
-
-func cancelled(ctx context.Context, err error) bool {
-	return ctx != nil && err != nil && err == ctx.Err() //nolint:errorlint // a callback's own error may wrap the context's
-}

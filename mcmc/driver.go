@@ -47,7 +47,7 @@ func (r *Run) drive(ctx context.Context, most int, plan func(*driver) (int, erro
 	now := time.Now()
 	d := &driver{Run: r, ctx: ctx, most: most, round: 1, began: now, reported: now, saved: now}
 	n, err := plan(d)
-	sound := err == nil || cancelled(ctx, err) || errors.Is(err, errNotSaved)
+	sound := err == nil || fault.Cancelled(ctx, err) || errors.Is(err, errNotSaved)
 	// A chain that failed may be halfway through a step, so the last save stands.
 	if d.moved && r.failed == nil && !errors.Is(err, errNotSaved) {
 		if saveErr := d.save(); saveErr != nil {
@@ -119,7 +119,7 @@ func (d *driver) runRound(to int64) error {
 	err := engine.Each(d.ctx, d.opt.Workers, len(d.chains), func(i int, halt *engine.Halt) error {
 		c := d.chains[i]
 		err := c.advance(d.ctx, d.Run, to, halt)
-		if cancelled(d.ctx, err) {
+		if fault.Cancelled(d.ctx, err) {
 			return engine.ErrHalted
 		}
 		c.failure = err
@@ -138,7 +138,7 @@ func (d *driver) runRound(to int64) error {
 	if first != nil {
 		err = first
 	}
-	if !cancelled(d.ctx, err) {
+	if !fault.Cancelled(d.ctx, err) {
 		d.failed = err
 	}
 	return err

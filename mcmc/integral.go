@@ -32,7 +32,7 @@ type Integral struct {
 // Estimate implements [mc.Estimator].
 func (in Integral) Estimate(ctx context.Context, opt mc.Options) (mc.Result, error) {
 	res, err := in.estimate(ctx, opt)
-	if err != nil && !cancelled(ctx, err) {
+	if err != nil && !fault.Cancelled(ctx, err) {
 		err = fmt.Errorf("mcmc.Integral: %w", err)
 	}
 	return res, err

@@ -55,7 +55,7 @@ func named(err error) error {
 }
 
 func namedUnlessCancelled(ctx context.Context, err error) error {
-	if cancelled(ctx, err) {
+	if fault.Cancelled(ctx, err) {
 		return err
 	}
 	return named(err)

@@ -100,7 +100,7 @@ func (p Process) Sample(ctx context.Context) (*Sample, error) {
 	sample.Paths, sample.Weights, sample.LogConstant = g.paths, g.now.Weights(nil), g.logLik
 	sample.Warnings = g.collapses.warnings(g.count, opt.Threshold)
 	if share, cut := g.unfinished(); cut {
-		sample.Warnings = append(sample.Warnings, published(truncation(share))...)
+		sample.Warnings = append(sample.Warnings, method.PublishAll(truncation(share))...)
 	}
 	return sample, nil
 }

@@ -93,19 +93,12 @@ func (r *replication) everyStage(t *engine.Tally, like mc.Result) [][]mc.Result 
 				doubts = verdict.And(noVariation(t.Units))
 			}
 			all[at] = append(all[at], mc.Result{
-				Value: e.Value, StdErr: e.StdErr, ESS: e.ESS, DF: e.DF, Warnings: published(doubts.Warnings...),
+				Value: e.Value, StdErr: e.StdErr, ESS: e.ESS, DF: e.DF, Warnings: method.PublishAll(doubts.Warnings...),
 				N: like.N, Stop: like.Stop, Level: like.Level,
 			})
 		}
 	}
 	return all
-}
-
-func published(warnings ...warn.Warning) (public []mc.Warning) {
-	for _, w := range warnings {
-		public = append(public, mc.Warning{Kind: mc.WarningKind(w.Kind), Message: w.Message})
-	}
-	return public
 }
 
 func (s *Series[Y]) replication(everyStep bool) (*replication, error) {

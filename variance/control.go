@@ -24,7 +24,7 @@ func WithControls(p mc.Problem, controls []Control, coefficients []float64) mc.P
 	case len(coefficients) != len(controls):
 		spec = spec.Refuse(name, fault.Dimension("there are %d controls and %d coefficients", len(controls), len(coefficients)))
 	case spec.Outputs != 1:
-		spec = spec.Refuse(name, single("F", spec.Outputs))
+		spec = spec.Refuse(name, problem.Single("F", spec.Outputs))
 	default:
 		spec = spec.WithControls(open(controls, coefficients)...)
 	}
@@ -37,11 +37,4 @@ func open(controls []Control, coefficients []float64) []problem.Control {
 		opened[i] = problem.Control{G: problem.Open(c.G), Mean: c.Mean, Coefficient: coefficients[i]}
 	}
 	return opened
-}
-
-func single(name string, outputs int) error {
-	if outputs != 1 {
-		return fault.Dimension("%s has %d outputs, but must have one", name, outputs)
-	}
-	return nil
 }

@@ -19,7 +19,7 @@ import (
 // same mean, and its variance is less by E[Var(F | Y)]. The problem keeps its wrappers.
 func RaoBlackwell(p mc.Problem, conditional mc.Integrand) mc.Problem {
 	spec, replacement := problem.Open(p.F), problem.Open(conditional)
-	if err := cmp.Or(replacement.Bare(), single("it", replacement.Outputs)); err != nil {
+	if err := cmp.Or(replacement.Bare(), problem.Single("it", replacement.Outputs)); err != nil {
 		return mc.Problem{X: p.X, F: spec.Refuse("the conditional expectation", err)}
 	}
 	return mc.Problem{X: p.X, F: spec.WithFunction(replacement)}
@@ -75,7 +75,7 @@ func (r RaoBlackwellized) Report(ctx context.Context, opt mc.Options) (report Co
 
 func (r RaoBlackwellized) sideBySide() (*problem.Mean, error) {
 	raw, conditioned := problem.Open(r.Problem.F), problem.Open(RaoBlackwell(r.Problem, r.Conditional).F)
-	if err := cmp.Or(conditioned.Err, single("F", raw.Outputs)); err != nil {
+	if err := cmp.Or(conditioned.Err, problem.Single("F", raw.Outputs)); err != nil {
 		return nil, err
 	}
 	both := raw.WithFunction(problem.Stack([]problem.Spec{conditioned.Unwrapped(), raw.Unwrapped()}))

@@ -56,7 +56,7 @@ func (part partition) newRounds(counts []int) (m *rounds, err error) {
 }
 
 func (m *rounds) check() (err error) {
-	if err := single("F", m.plan.Outputs); err != nil {
+	if err := problem.Single("F", m.plan.Outputs); err != nil {
 		return err
 	}
 	for h, law := range m.laws {

@@ -130,7 +130,7 @@ func infer(ctx context.Context, r *show.Report, y []float64) (*mcmc.Draws, error
 	}
 	method := pmcmc.Marginal[float64]{Problem: pmcmc.Problem[float64]{
 		Prior: mcmc.Target{
-			Dim: 2, Names: []string{"σᵥ²", "σε²"}, Lower: []float64{0, 0},
+			Dim: 2, Names: []string{"σv²", "σε²"}, Lower: []float64{0, 0},
 			LogProb: func(theta []float64) float64 { return logNormal(theta[0], 0.004) + logNormal(theta[1], 10) },
 		},
 		Model: model,

@@ -44,7 +44,7 @@ func TestThePublishedSeries(t *testing.T) {
 	}
 
 	// These are from testdata/posterior.py.
-	for name, want := range map[string]float64{"σᵥ²": 0.00305258, "σε²": 12.40689} {
+	for name, want := range map[string]float64{"σv²": 0.00305258, "σε²": 12.40689} {
 		var mean, stdErr float64
 		if _, err := fmt.Sscan(out[strings.LastIndex(out, "\n  "+name)+3+len(name):], &mean, &stdErr); err != nil {
 			t.Fatalf("no row for %s in\n%s", name, out)

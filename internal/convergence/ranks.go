@@ -8,28 +8,29 @@ import (
 	"gonum.org/v1/gonum/mathext"
 
 	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/radix"
 	"github.com/montecarlo/montecarlo/internal/simd"
 )
 
-func (s *Sample) sorted() []entry {
+func (s *Sample) sorted() []radix.Entry {
 	if s.order == nil {
-		s.order = sorted(s.values)
+		s.order = radix.Sorted(s.values)
 	}
 	return s.order
 }
 
 // normalised replaces each draw in the halves by the normal score of its rank, Φ⁻¹((r − ⅜)/(S + ¼)).
 // Ties share the mean of their ranks.
-func (s *Sample) normalised(order []entry) halves {
+func (s *Sample) normalised(order []radix.Entry) halves {
 	if s.n%2 == 1 {
-		order = slices.DeleteFunc(slices.Clone(order), func(e entry) bool { return int(e.index)%s.n == s.n/2 })
+		order = slices.DeleteFunc(slices.Clone(order), func(e radix.Entry) bool { return int(e.Index)%s.n == s.n/2 })
 	}
 	if s.scores == nil {
 		s.scores = make([]float64, len(order))
 	}
 	size := float64(len(order)) + 0.25
 	for from, to := 0, 0; from < len(order); from = to {
-		for to++; to < len(order) && order[to].value == order[from].value; {
+		for to++; to < len(order) && order[to].Value == order[from].Value; {
 			to++
 		}
 		for p := (float64(float64(from+to+1)/2) - 0.375) / size; from < to; from++ {
@@ -39,7 +40,7 @@ func (s *Sample) normalised(order []entry) halves {
 	simd.NormalQuantile(s.scores, s.scores)
 	values := make([]float64, len(s.values))
 	for i, e := range order {
-		values[e.index] = s.scores[i]
+		values[e.Index] = s.scores[i]
 	}
 	return s.split(values)
 }
@@ -52,17 +53,17 @@ func (s *Sample) ranked() halves {
 }
 
 // folded returns the distances from the median in order, by merging the two sides.
-func (s *Sample) folded() []entry {
+func (s *Sample) folded() []radix.Entry {
 	order := s.sorted()
 	below, above := len(order)/2-1, len(order)/2
-	median := float64((order[(len(order)-1)/2].value + order[above].value) / 2)
-	distances := make([]entry, len(order))
+	median := float64((order[(len(order)-1)/2].Value + order[above].Value) / 2)
+	distances := make([]radix.Entry, len(order))
 	for i := range distances {
-		if above == len(order) || below >= 0 && median-order[below].value <= order[above].value-median {
-			distances[i] = entry{median - order[below].value, order[below].index}
+		if above == len(order) || below >= 0 && median-order[below].Value <= order[above].Value-median {
+			distances[i] = radix.Entry{Value: median - order[below].Value, Index: order[below].Index}
 			below--
 		} else {
-			distances[i] = entry{order[above].value - median, order[above].index}
+			distances[i] = radix.Entry{Value: order[above].Value - median, Index: order[above].Index}
 			above++
 		}
 	}
@@ -93,7 +94,7 @@ func (s *Sample) Quantile(p float64) float64 { return moments.Ldexp(s.quantile(p
 func (s *Sample) quantile(p float64) float64 {
 	order := s.sorted()
 	position := 1 + float64(float64(len(order)-1)*p)
-	lo, hi := order[int(position)-1].value, order[int(math.Ceil(position))-1].value
+	lo, hi := order[int(position)-1].Value, order[int(math.Ceil(position))-1].Value
 	if h := position - math.Floor(position); lo != hi {
 		return float64((1-h)*lo) + float64(h*hi)
 	}
@@ -107,7 +108,7 @@ func (s *Sample) AtQuantile(p float64) (ESS, error) {
 		level = (float64(len(order)) - 0.5) / float64(len(order))
 	}
 	limit := s.quantile(level)
-	count := sort.Search(len(order), func(i int) bool { return order[i].value > limit })
+	count := sort.Search(len(order), func(i int) bool { return order[i].Value > limit })
 	if count == len(order) {
 		return ESS{Size: math.NaN()}, Undefined("no draw is above the %v quantile, since so many are tied", p)
 	}
@@ -117,7 +118,7 @@ func (s *Sample) AtQuantile(p float64) (ESS, error) {
 		marked = order[count:]
 	}
 	for _, e := range marked {
-		values[e.index] = 1
+		values[e.Index] = 1
 	}
 	return s.split(values).ess()
 }
@@ -147,5 +148,5 @@ func (s *Sample) QuantileError(p float64) (float64, error) {
 		return mathext.InvRegIncBeta(ess.Size*p+1, ess.Size*(1-p)+1, level) * float64(len(order))
 	}
 	lo, hi := max(int(rank(0.1586553)), 1), min(int(math.Ceil(rank(0.8413447))), len(order))
-	return moments.Ldexp((order[hi-1].value-order[lo-1].value)/2, s.exp), nil
+	return moments.Ldexp((order[hi-1].Value-order[lo-1].Value)/2, s.exp), nil
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/radix"
 	"github.com/montecarlo/montecarlo/internal/simd"
 )
 
@@ -38,9 +39,9 @@ type Sample struct {
 	chains, n int
 	values    []float64 // chain after chain, in units of 2^exp, in which their squares are in range
 	exp       int64
-	order     []entry   // once sorted
-	scores    []float64 // the normal score of each rank, once needed
-	bulk      halves    // once ranked
+	order     []radix.Entry // once sorted
+	scores    []float64     // the normal score of each rank, once needed
+	bulk      halves        // once ranked
 }
 
 // New checks and copies chains.

@@ -2,6 +2,7 @@
 package fault
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -97,4 +98,9 @@ func Recover(err *error) {
 	if value := recover(); value != nil {
 		*err = &PanicError{Value: value, Stack: debug.Stack()}
 	}
+}
+
+// Cancelled reports whether err is the context's own error, and not a callback's that wraps it.
+func Cancelled(ctx context.Context, err error) bool {
+	return ctx != nil && err != nil && err == ctx.Err() //nolint:errorlint // as the comment says
 }

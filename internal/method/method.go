@@ -6,6 +6,7 @@ import (
 
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/problem"
+	"github.com/montecarlo/montecarlo/internal/warn"
 	"github.com/montecarlo/montecarlo/mc"
 	"github.com/montecarlo/montecarlo/rng"
 )
@@ -26,3 +27,16 @@ func First(ctx context.Context, m *engine.Method, opt mc.Options) (mc.Result, er
 
 // Auxiliary returns the root of a seed's streams for pilots and randomisations, which no block draws from.
 func Auxiliary(seed uint64) *rng.Stream { return rng.New(seed).Split(1<<64 - 1) }
+
+// Publish returns a warning as users see it.
+func Publish(w warn.Warning) mc.Warning {
+	return mc.Warning{Kind: mc.WarningKind(w.Kind), Message: w.Message}
+}
+
+// PublishAll is Publish for each.
+func PublishAll(warnings ...warn.Warning) (public []mc.Warning) {
+	for _, w := range warnings {
+		public = append(public, Publish(w))
+	}
+	return public
+}

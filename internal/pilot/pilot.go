@@ -4,7 +4,6 @@ package pilot
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 
@@ -41,7 +40,7 @@ func Check(ctx context.Context, opt mc.Options) error {
 
 // Named puts a method's name before an error, unless that is nil or the context's own.
 func Named(ctx context.Context, name string, err error) error {
-	if err == nil || cancelled(ctx, err) {
+	if err == nil || fault.Cancelled(ctx, err) {
 		return err
 	}
 	return fmt.Errorf("%s: %w", name, err)
@@ -49,14 +48,10 @@ func Named(ctx context.Context, name string, err error) error {
 
 // Failed returns what an mc.Estimator does when it stops before its main run.
 func Failed(ctx context.Context, name string, opt mc.Options, err error) (mc.Result, error) {
-	if cancelled(ctx, err) {
+	if fault.Cancelled(ctx, err) {
 		return mc.Result{StdErr: math.Inf(1), Level: cmp.Or(opt.Level, 0.95), Stop: mc.Cancelled}, err
 	}
 	return mc.Result{}, Named(ctx, name, err)
-}
-
-func cancelled(ctx context.Context, err error) bool {
-	return ctx != nil && ctx.Err() != nil && errors.Is(ctx.Err(), err)
 }
 
 // Size returns the evaluations that a pilot may take: those wanted, or a share of a smaller N. In that case

@@ -36,6 +36,14 @@ func (s Spec) Check(name string, dim int) error {
 	return nil
 }
 
+// Single returns an error unless the named function has one output.
+func Single(name string, outputs int) error {
+	if outputs != 1 {
+		return fault.Dimension("%s has %d outputs, but must have one", name, outputs)
+	}
+	return nil
+}
+
 // NewFunction checks the Spec and makes an instance of it.
 func (s Spec) NewFunction(name string, dim int) (f *Function, err error) {
 	defer fault.Recover(&err)

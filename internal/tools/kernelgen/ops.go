@@ -135,10 +135,6 @@ func (m *machine) either(a, b mask) mask {
 	return m.eachMask(func(i int, dst reg.Register) { m.orMask()(a[i], b[i], dst) })
 }
 
-func (m *machine) both(a, b mask) mask {
-	return m.eachMask(func(i int, dst reg.Register) { pick(m, m.VANDPD, ternary(m.KANDB))(a[i], b[i], dst) })
-}
-
 func (m *machine) orMask() instruction { return pick(m, m.VORPD, ternary(m.KORB)) }
 
 // choose is yes where k holds and no elsewhere.

@@ -1,4 +1,4 @@
-package convergence
+package radix
 
 import (
 	"math"
@@ -22,11 +22,11 @@ func TestSortedAgreesWithTheStandardSort(t *testing.T) {
 				values[i] = draw()
 			}
 			want, seen := slices.Sorted(slices.Values(values)), make([]bool, n)
-			for rank, e := range sorted(values) {
-				if e.value != want[rank] || values[e.index] != e.value || seen[e.index] {
+			for rank, e := range Sorted(values) {
+				if e.Value != want[rank] || values[e.Index] != e.Value || seen[e.Index] {
 					t.Fatalf("%s: rank %d of %d is %v, want %v", name, rank, n, e, want[rank])
 				}
-				seen[e.index] = true
+				seen[e.Index] = true
 			}
 		}
 	}

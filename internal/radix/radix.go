@@ -1,4 +1,5 @@
-package convergence
+// Package radix sorts large samples several times as fast as comparisons do.
+package radix
 
 import (
 	"cmp"
@@ -9,10 +10,10 @@ import (
 	"github.com/montecarlo/montecarlo/internal/simd"
 )
 
-// An entry is a value and its place in the sample.
-type entry struct {
-	value float64
-	index uint32
+// An Entry is a value and its place in the sample.
+type Entry struct {
+	Value float64
+	Index uint32
 }
 
 // orderedBits maps floats to integers in the same order, with −0 as +0.
@@ -21,9 +22,9 @@ func orderedBits(v float64) uint64 {
 	return b ^ (uint64(int64(b)>>63) | 1<<63)
 }
 
-// sorted orders finite values by a radix sort on the leading bits in which they differ, and then sorts the
-// few runs that those bits leave tied.
-func sorted(values []float64) []entry {
+// Sorted orders up to 2³² finite values, keeping equal ones in their order, by a radix sort on the leading
+// bits in which they differ, and then sorts the few runs that those bits leave tied.
+func Sorted(values []float64) []Entry {
 	const digits, digitBits, indexBits = 3, 11, 32
 	const mask = 1<<digitBits - 1
 	_, lo, hi := simd.Range(values)
@@ -52,12 +53,12 @@ func sorted(values []float64) []entry {
 		keys, spare = spare, keys
 	}
 
-	order := make([]entry, len(values))
+	order := make([]Entry, len(values))
 	for i, key := range keys {
-		order[i] = entry{values[uint32(key)], uint32(key)}
+		order[i] = Entry{values[uint32(key)], uint32(key)}
 	}
 	for i := 1; i < len(order); i++ {
-		if order[i].value < order[i-1].value {
+		if order[i].Value < order[i-1].Value {
 			from, to := i-1, i+1
 			for from > 0 && keys[from-1]>>indexBits == keys[i]>>indexBits {
 				from--
@@ -65,7 +66,7 @@ func sorted(values []float64) []entry {
 			for to < len(keys) && keys[to]>>indexBits == keys[i]>>indexBits {
 				to++
 			}
-			slices.SortFunc(order[from:to], func(a, b entry) int { return cmp.Compare(a.value, b.value) })
+			slices.SortStableFunc(order[from:to], func(a, b Entry) int { return cmp.Compare(a.Value, b.Value) })
 			i = to - 1
 		}
 	}
