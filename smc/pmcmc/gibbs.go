@@ -123,7 +123,7 @@ func (g *gibbsStepper[Y]) Start(ctx context.Context, x []float64, s *rng.Stream)
 	before := *s
 	copy(g.theta, x)
 	_, err := g.start(ctx, g.theta, s.Uint64())
-	if interrupted(ctx, err) {
+	if fault.Cancelled(ctx, err) {
 		*s = before
 	}
 	if err == nil {

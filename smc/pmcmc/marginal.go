@@ -139,7 +139,7 @@ func (m *marginalStepper[Y]) Start(ctx context.Context, x []float64, s *rng.Stre
 	if m.starting = false; err == nil {
 		return m.adopt(s)
 	}
-	if interrupted(ctx, err) {
+	if fault.Cancelled(ctx, err) {
 		*s = before
 	}
 	return err
@@ -200,8 +200,4 @@ func (m *marginalStepper[Y]) adopt(s *rng.Stream) (err error) {
 func (m *marginalStepper[Y]) Tuning() mcmc.Tuning {
 	scale, dense := m.walker.Scale()
 	return mcmc.Tuning{StepSize: scale, Dense: dense}
-}
-
-func interrupted(ctx context.Context, err error) bool {
-	return err != nil && err == ctx.Err() //nolint:errorlint // a callback's own error may wrap the context's
 }
