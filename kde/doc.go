@@ -12,7 +12,7 @@
 // sample's size it takes the effective one, (Σw)²/Σw².
 //
 // Constructors copy their inputs, and what they return is safe for concurrent use. Bad input is an
-// [rng.ErrInvalid]. A method with no error result gives NaN at NaN, and on a value that no constructor made.
+// [mc.ErrInvalid]. A method with no error result gives NaN at NaN, and on a value that no constructor made.
 //
 // Given a bandwidth, the draws of a density in one dimension are the same on every processor. Other results
 // can differ between processors in the last bits.

@@ -202,7 +202,7 @@ func TestWrappers(t *testing.T) {
 	for name, wrapped := range map[string]mc.Problem{
 		"reweighted": is.Reweight(p, wide), "antithetic": variance.Antithetic(p),
 		"all three": variance.WithControls(variance.Antithetic(is.Reweight(p, wide)), controls, []float64{2}),
-		"piloted":   stattest.Must(variance.Controlled{Problem: p, Controls: controls}.Pilot(t.Context(), opt))(t),
+		"piloted":   stattest.Must(variance.Controlled{Problem: p, Controls: controls}.Tune(t.Context(), opt))(t),
 	} {
 		res := estimate(t, qmc.Randomized{Problem: wrapped}, opt)
 		stattest.Near(t, name, res.Value, 2, res.StdErr)

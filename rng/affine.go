@@ -8,7 +8,7 @@ import (
 	"github.com/montecarlo/montecarlo/internal/simd"
 )
 
-// A Moved is the law of shift + scale·X, in every coordinate of another law X. Make one with [Shift] or
+// A Moved is the law of scale·X + shift, in every coordinate of another law X. Make one with [Shift] or
 // [Affine]. It is a [Density], [Invertible] and [Univariate] as far as X is; otherwise those methods return
 // [ErrNoDensity] and [ErrNotInvertible], or panic.
 type Moved struct {
@@ -21,10 +21,10 @@ type Moved struct {
 }
 
 // Shift returns the law of X + by.
-func Shift(x Sampler, by float64) Moved { return Affine(x, by, 1) }
+func Shift(x Sampler, by float64) Moved { return Affine(x, 1, by) }
 
-// Affine returns the law of shift + scale·X, for scale > 0. A discrete X stays discrete, with the same masses.
-func Affine(x Sampler, shift, scale float64) Moved {
+// Affine returns the law of scale·X + shift, for scale > 0. A discrete X stays discrete, with the same masses.
+func Affine(x Sampler, scale, shift float64) Moved {
 	checkMove := func() error {
 		return cmp.Or(finite("rng.Affine", "shift", shift), positive("rng.Affine", "scale", scale))
 	}

@@ -146,17 +146,17 @@ func TestMultivariateMixture(t *testing.T) {
 
 func TestMovedLaws(t *testing.T) {
 	for _, law := range []rng.Moved{
-		rng.Shift(lawOf("Exponential", 2), 3), rng.Affine(lawOf("StudentT", 0, 1, 9), -1, 5), rng.Affine(lawOf("Beta", 0.5, 2), 0.1, 0.3),
-		rng.Shift(lawOf("Geometric", 0.2), 1), rng.Affine(rng.Affine(lawOf("Poisson", 30), 0.1, 0.3), 0.7, 1.1),
+		rng.Shift(lawOf("Exponential", 2), 3), rng.Affine(lawOf("StudentT", 0, 1, 9), 5, -1), rng.Affine(lawOf("Beta", 0.5, 2), 0.3, 0.1),
+		rng.Shift(lawOf("Geometric", 0.2), 1), rng.Affine(rng.Affine(lawOf("Poisson", 30), 0.3, 0.1), 1.1, 0.7),
 	} {
 		checkMoments(t, checkCurve(t, law, scaled(50_000)), law.Mean(), law.Variance())
 		checkArguments(t, law)
 	}
-	scaledT, same := rng.Affine(lawOf("StudentT", 0, 1, 3), -1, 5), lawOf("StudentT", -1, 5, 3)
+	scaledT, same := rng.Affine(lawOf("StudentT", 0, 1, 3), 5, -1), lawOf("StudentT", -1, 5, 3)
 	checkDensity(t, scaledT, func(x []float64) float64 { return same.LogProb(x[0]) }, []float64{-40, 0, 2})
 
 	// Only the continuous coordinate has a Jacobian.
-	both := rng.Affine(rng.Independent(standardNormal, rng.Bernoulli{P: 0.25}), 1, 2)
+	both := rng.Affine(rng.Independent(standardNormal, rng.Bernoulli{P: 0.25}), 2, 1)
 	stattest.Close(t, "the density", logProbs(t, both, 1, 3)[0], standardNormal.LogProb(0)+math.Log(0.25/2), 1e-15)
 	if got, want := both.Support(), (rng.Support{Lower: []float64{-inf, 1}, Upper: []float64{inf, 3}, Discrete: []bool{false, true}}); !reflect.DeepEqual(got, want) {
 		t.Errorf("the support is %v", got)

@@ -208,7 +208,7 @@ func TestZeroAndNilLawsAreErrors(t *testing.T) {
 		new(rng.Multinomial), (*rng.Multinomial)(nil), new(rng.Mixture), (*rng.Mixture)(nil), new(rng.Copula), (*rng.Copula)(nil),
 		new(rng.Pooled), (*rng.Pooled)(nil), rng.Product{}, rng.Moved{}, rng.Custom{}, rng.MultiCustom{}, rng.Permutation{},
 		rng.Permutation{N: math.MaxInt}, rng.IID(math.MaxInt, rng.Normal{Mu: 0, Sigma: 1}), rng.IID(1<<20, rng.Permutation{N: 1 << 20}),
-		rng.IID(2, nil), rng.Shift(nil, 1), rng.Affine(rng.Normal{Mu: 0, Sigma: 1}, 0, -1), rng.Box([]float64{0}, nil),
+		rng.IID(2, nil), rng.Shift(nil, 1), rng.Affine(rng.Normal{Mu: 0, Sigma: 1}, -1, 0), rng.Box([]float64{0}, nil),
 		rng.FromDistuv(nil), rng.FromDistmv(nil), rng.FromCDF(nil), rng.PerWorker(func() rng.Sampler { return nil }),
 	} {
 		x := make([]float64, 2)

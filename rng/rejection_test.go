@@ -50,7 +50,7 @@ func TestRejectionInThreeDimensions(t *testing.T) {
 	}
 	x := sample(t, ball, 20_000, 1)
 	for i := range 3 {
-		checkFit(t, "a coordinate", rng.Affine(lawOf("Beta", 2, 2), -1, 2), column(x, i, 3))
+		checkFit(t, "a coordinate", rng.Affine(lawOf("Beta", 2, 2), 2, -1), column(x, i, 3))
 	}
 }
 

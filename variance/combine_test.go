@@ -39,7 +39,7 @@ var wrappers = map[string]func(mc.Problem) mc.Problem{
 type afterPilot variance.Controlled
 
 func (c afterPilot) Estimate(ctx context.Context, opt mc.Options) (mc.Result, error) {
-	p, err := variance.Controlled(c).Pilot(ctx, opt)
+	p, err := variance.Controlled(c).Tune(ctx, opt)
 	if err != nil {
 		return mc.Result{}, err
 	}

@@ -15,7 +15,7 @@ type Control struct {
 }
 
 // WithControls returns the same expectation as that of F − Σ βⱼ(Gⱼ − Meanⱼ), with one coefficient β for each
-// control. It is unbiased for any coefficients; [Controlled.Pilot] finds good ones. With a proposal, F and
+// control. It is unbiased for any coefficients; [Controlled.Tune] finds good ones. With a proposal, F and
 // each G are weighted, and the means are not.
 func WithControls(p mc.Problem, controls []Control, coefficients []float64) mc.Problem {
 	const name = "variance.WithControls"

@@ -26,7 +26,7 @@ import (
 type Controlled struct {
 	Problem  mc.Problem
 	Controls []Control
-	// PilotN is the number of evaluations that Pilot makes. 0 means 1000 and 20 for each control, or a tenth
+	// PilotN is the number of evaluations that Tune makes. 0 means 1000 and 20 for each control, or a tenth
 	// of N if that is less.
 	PilotN int64
 }
@@ -73,10 +73,10 @@ func (c Controlled) Report(ctx context.Context, opt mc.Options) (report ControlR
 	return report, err
 }
 
-// Pilot fits the coefficients on a short run of their own, and returns the problem [WithControls], which any
+// Tune fits the coefficients on a short run of their own, and returns the problem [WithControls], which any
 // estimator takes with no bias. Pass the options of the run to come, in whose N the pilot's evaluations count.
 // The coefficients suit the wrappers that Problem has now, so add pairs and proposals first.
-func (c Controlled) Pilot(ctx context.Context, opt mc.Options) (mc.Problem, error) {
+func (c Controlled) Tune(ctx context.Context, opt mc.Options) (mc.Problem, error) {
 	size, _ := pilot.Size(opt, 1000+20*int64(len(c.Controls)), 0.1)
 	coefficients, spent, err := c.fitPilot(ctx, opt, cmp.Or(c.PilotN, size), pilot.Coefficients)
 	if err == nil && spent == 0 {

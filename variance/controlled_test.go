@@ -23,7 +23,7 @@ func TestOneControlDoesWhatTheorySays(t *testing.T) {
 	for name, res := range map[string]mc.Result{
 		"fitted": report.Result,
 		"given":  run(t, plain(variance.WithControls(expU, byU, []float64{beta})), opt),
-		"pilot":  run(t, plain(stattest.Must(c.Pilot(t.Context(), opt))(t)), opt),
+		"pilot":  run(t, plain(stattest.Must(c.Tune(t.Context(), opt))(t)), opt),
 	} {
 		agrees(t, name, res, e-1)
 		stattest.Close(t, name, perEvaluation(res), left, 0.03)
@@ -144,7 +144,7 @@ func TestBadControls(t *testing.T) {
 		{plain(variance.WithControls(expU, byU, nil)), mc.ErrDimension, "0 coefficients"},
 		{plain(variance.WithControls(expU, byU, []float64{math.Inf(1)})), mc.ErrInvalid, "coefficient"},
 	})
-	if _, err := (variance.Controlled{Problem: expU, Controls: byU, PilotN: 3}).Pilot(t.Context(), mc.Options{}); err == nil {
+	if _, err := (variance.Controlled{Problem: expU, Controls: byU, PilotN: 3}).Tune(t.Context(), mc.Options{}); err == nil {
 		t.Error("a pilot of 3 gave coefficients")
 	}
 }

@@ -35,7 +35,7 @@ func init() {
 	wide := is.Reweight(mc.Problem{X: rng.Normal{Mu: 1, Sigma: 1}, F: squareOf}, rng.Normal{Mu: 2, Sigma: 2})
 	try("Controlled", "X² by X, reweighted", regular, variance.Controlled{Problem: wide, Controls: []variance.Control{{G: identity, Mean: 1}}}, 2, stop{N: 2000})
 	try("WithControls", "exp(U) by U, from a pilot", regular, estimatorFunc(func(ctx context.Context, opt mc.Options) (mc.Result, error) {
-		p, err := fitted.Pilot(ctx, opt)
+		p, err := fitted.Tune(ctx, opt)
 		if err != nil {
 			return mc.Result{}, err
 		}
