@@ -3,34 +3,30 @@ package main
 import (
 	"math"
 
-	"github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
-
 	"github.com/montecarlo/montecarlo/internal/simd/poly"
 )
 
 // These mirror, step for step, the Go in package simd, which explains the methods.
 
 func init() {
-	unary := func(name, doc string, f func(m *machine, x vector) vector) kernel {
-		return elementwise(name, doc, "x", "", func(m *machine, a []vector) vector { return f(m, a[0]) })
-	}
 	register("explog",
-		staged(unary("Exp", "sets dst to eˣ.", (*machine).exp), (*machine).exp, (*machine).expFour),
-		staged(unary("Log", "sets dst to log x.", (*machine).log), (*machine).log, (*machine).logFour),
+		staged("Exp", "sets dst to eˣ.", (*machine).exp, expStage, 0),
+		staged("Log", "sets dst to log x.", (*machine).log, logStage, 0),
 		unary("Log1p", "sets dst to log(1 + x).", (*machine).log1p),
 	)
-	quantile := unary("NormalQuantile", "sets dst to Φ⁻¹(x).", (*machine).normalQuantile)
-	quantile.emit = normalQuantiles
 	register("laws",
-		quantile,
+		staged("NormalQuantile", "sets dst to Φ⁻¹(x).", (*machine).normalQuantile, quantileStage, 8),
 		unary("NormalCDF", "sets dst to Φ(x).", (*machine).normalCDF),
 		unary("CauchyQuantile", "sets dst to tan(π(x − ½)), for x in [0, 1].", (*machine).cauchyQuantile),
 	)
 }
 
+func unary(name, doc string, f func(m *machine, x vector) vector) kernel {
+	return elementwise(name, doc, "x", "", func(m *machine, a []vector) vector { return f(m, a[0]) })
+}
+
 func (m *machine) exp(x vector) vector {
-	rounded, k, r := m.expReduce(x)
+	rounded, k, r := m.expReduce(m.lesser(m.constant(710), m.greater(m.constant(-746), x)))
 	p := m.expSeries(r)
 	if m.wide() {
 		return m.binary(m.VSCALEFPD, p, k)
@@ -39,7 +35,6 @@ func (m *machine) exp(x vector) vector {
 }
 
 func (m *machine) expReduce(x vector) (rounded, k, r vector) {
-	x = m.lesser(m.constant(710), m.greater(m.constant(-746), x))
 	rounded = m.fma(x, m.constant(math.Log2E), m.constant(poly.Rounder))
 	k = m.sub(rounded, m.constant(poly.Rounder))
 	r = m.fma(k, m.constant(-poly.Ln2Hi), x)
@@ -125,43 +120,6 @@ func (m *machine) log1p(x vector) vector {
 	u = m.add(x, m.constant(1)) // again, to spare AVX2 two registers
 	y = m.branch(m.notPositiveNormal(u), func() vector { return m.logLimits(u, y) }, func() vector { return y })
 	return m.choose(m.compare(x, equal, m.constant(0)), x, y)
-}
-
-// normalQuantiles is the elementwise loop of normalQuantile, with a wider one inside for values of which
-// none is in a tail. The long polynomial needs that many registers in flight to hide its latency.
-func normalQuantiles(m *machine) {
-	dst, x, n := m.base("dst"), m.base("x"), m.length("dst")
-	width := pick(m, 6, 8)
-	m.sweep(n, m.unroll, 1, func(c cursor) {
-		if c.live == nil {
-			again, narrow, reach := m.label("wide"), m.label("narrow"), m.GP64()
-			m.place(again)
-			m.LEAQ(operand.Mem{Base: c.index, Disp: (width + m.unroll) * m.lanes}, reach) // the narrow step follows
-			m.CMPQ(reach, n)
-			m.JG(narrow)
-			m.centralQuantiles(c, dst, x, width, narrow)
-			m.ADDQ(operand.U32(width*m.lanes), c.index)
-			m.JMP(again)
-			m.place(narrow)
-		}
-		c.store(dst, m.normalQuantile(c.pad(c.load(x), 0.5)))
-	})
-}
-
-// centralQuantiles does width registers at the cursor, or jumps away with nothing stored.
-func (m *machine) centralQuantiles(c cursor, dst, x reg.Register, width int, otherwise operand.LabelRef) {
-	var logs vector
-	for i := 0; i < width; i += m.width {
-		v, central := m.quantileSpread(c.part(i).load(x)), m.label("central")
-		m.jumpIfNone(m.inQuantileTail(v), central)
-		m.JMP(otherwise)
-		m.place(central)
-		logs = append(logs, m.logNormal(v, m.exponentBias(0), nil)...)
-	}
-	m.at(width, func() {
-		slope := m.quantileSlope(logs)
-		c.store(dst, m.mul(slope, m.sub(c.load(x), m.constant(0.5))))
-	})
 }
 
 func (m *machine) quantileSpread(p vector) vector {
