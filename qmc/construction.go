@@ -12,23 +12,7 @@ import (
 
 // accumulate makes paths step by step. dst may be z.
 func (b *Brownian) accumulate(dst, z []float64) {
-	deviations := b.deviations
-	d := len(deviations)
-	// Two paths at once, since each sum waits for the one before.
-	for ; len(dst) >= 2*d; dst, z = dst[2*d:], z[2*d:] {
-		var first, second float64
-		firstPath, secondPath, firstZ, secondZ := dst[:d], dst[d:][:d], z[:d], z[d:][:d]
-		for i, deviation := range deviations {
-			first += float64(deviation * firstZ[i])
-			second += float64(deviation * secondZ[i])
-			firstPath[i], secondPath[i] = first, second
-		}
-	}
-	var sum float64
-	for i := range dst {
-		sum += float64(deviations[i] * z[i])
-		dst[i] = sum
-	}
+	simd.RowWalks(dst, z, b.deviations, len(dst)/len(b.deviations))
 }
 
 // A span draws one date given two others. Where an end is missing its weight is 0.
@@ -88,9 +72,7 @@ func newPrincipalComponents(dates []float64) (pathBuilder, error) {
 	}
 	return func(dst, z []float64) {
 		for ; len(dst) > 0; dst, z = dst[d:], z[d:] {
-			for i := range d {
-				dst[i] = simd.Dot(z[:d], loadings[i*d:])
-			}
+			simd.RowDots(dst[:d], loadings, z[:d])
 		}
 	}, nil
 }

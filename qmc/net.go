@@ -83,8 +83,30 @@ func (n *net) setAxis(j int, a *axis) {
 
 // A netWalk is the memory of one call of Fill.
 type netWalk struct {
-	state []uint64
-	tile  scratch.Buffer
+	net    *net
+	at     uint64 // the tile that state is of
+	state  []uint64
+	memory scratch.Buffer
+}
+
+// seek moves the walk to a tile of a net. It costs nothing if the last call ended there.
+func (w *netWalk) seek(n *net, tile uint64) {
+	if w.net != n || w.at != tile {
+		w.net, w.at, w.state = n, tile, append(w.state[:0], n.first...)
+		for gray := tile ^ tile>>1; gray != 0; gray &= gray - 1 {
+			simd.XorInto(w.state, n.steps[bits.TrailingZeros64(gray)*len(n.first):])
+		}
+	}
+}
+
+// fill makes whole tiles.
+func (w *netWalk) fill(dst []float64, tiles int) {
+	if n := w.net; n.masks != nil {
+		simd.NestedRows(dst, w.state, n.steps, n.multipliers, n.masks, w.at)
+	} else {
+		simd.NetRows(dst, w.state, n.steps, w.at, n.offset)
+	}
+	w.at += uint64(tiles)
 }
 
 var netWalks = sync.Pool{New: func() any { return new(netWalk) }}
@@ -96,28 +118,17 @@ func (n *net) Fill(dst []float64, start uint64) error {
 	}
 	walk, _ := netWalks.Get().(*netWalk)
 	defer netWalks.Put(walk)
-	walk.state = append(walk.state[:0], n.first...)
 	tile, tileSize := start>>n.shift, n.dim<<n.shift
-	for gray := tile ^ tile>>1; gray != 0; gray &= gray - 1 {
-		simd.XorInto(walk.state, n.steps[bits.TrailingZeros64(gray)*len(n.first):])
-	}
+	walk.seek(n, tile)
 	for skip := int(start-tile<<n.shift) * n.dim; len(dst) > 0; skip = 0 {
 		if whole := len(dst) / tileSize; skip == 0 && whole > 0 {
-			n.tiles(dst[:whole*tileSize], walk.state, tile)
-			dst, tile = dst[whole*tileSize:], tile+uint64(whole)
+			walk.fill(dst[:whole*tileSize], whole)
+			dst = dst[whole*tileSize:]
 		} else {
-			one := walk.tile.Floats(tileSize)
-			n.tiles(one, walk.state, tile)
-			dst, tile = dst[copy(dst, one[skip:]):], tile+1
+			one := walk.memory.Floats(tileSize)
+			walk.fill(one, 1)
+			dst = dst[copy(dst, one[skip:]):]
 		}
 	}
 	return nil
-}
-
-func (n *net) tiles(dst []float64, state []uint64, tile uint64) {
-	if n.masks != nil {
-		simd.NestedRows(dst, state, n.steps, n.multipliers, n.masks, tile)
-	} else {
-		simd.NetRows(dst, state, n.steps, tile, n.offset)
-	}
 }

@@ -190,7 +190,7 @@ func TestGoldenEstimate(t *testing.T) {
 	p, _ := exponential(3)
 	p.X = path
 	res := estimate(t, qmc.Randomized{Problem: p}, mc.Options{Seed: 1, N: 1 << 14})
-	if res.Value != 6.490237728316647 || res.StdErr != 0.35151831270934447 {
+	if res.Value != 6.4902377283166475 || res.StdErr != 0.3515183127093444 {
 		t.Errorf("got %v and %v", res.Value, res.StdErr)
 	}
 }

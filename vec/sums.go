@@ -51,13 +51,17 @@ func sumExp(x []float64, top float64) (sum float64) {
 	return sum
 }
 
-// RowSums sets dst[i] to the [Sum] of row i of x, which holds len(dst) rows of equal length: the sum of
-// each point's coordinates, in a batch function.
-func RowSums(dst, x []float64) {
-	width := rowWidth("RowSums", len(dst), len(x))
-	for i := range dst {
-		dst[i] = simd.Sum(x[i*width:][:width])
+// RowSums sets dst[i] to the sum of row i of x, which holds len(dst) rows of equal length: the sum of each
+// point's coordinates, in a batch function. It adds in four interleaved partial sums on every processor.
+func RowSums(dst, x []float64) { simd.RowSums(dst, x, rowWidth("RowSums", len(dst), len(x))) }
+
+// RowDots is [RowSums] with weights: dst[i] is Σ x[i·len(w) + j]·w[j], such as the value of a portfolio at
+// each point. dst must not overlap w.
+func RowDots(dst, x, w []float64) {
+	if len(x) != len(dst)*len(w) {
+		panic(fmt.Sprintf("vec.RowDots: %d values do not make %d rows of %d", len(x), len(dst), len(w)))
 	}
+	simd.RowDots(dst, x, w)
 }
 
 func rowWidth(function string, rows, values int) int {

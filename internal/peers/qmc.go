@@ -49,9 +49,9 @@ func asianCall() mc.Problem {
 			growth = slices.Grow(growth[:0], len(paths))[:len(paths)]
 			vec.Scale(growth, paths, volatility)
 			vec.Exp(growth, growth)
-			for i := range dst {
-				dst[i] = discount * max(vec.Dot(weights, growth[i*steps:][:steps])-strike, 0)
-			}
+			vec.RowDots(dst, growth, weights)
+			vec.Affine(dst, dst, discount, -discount*strike)
+			vec.Clamp(dst, dst, 0, math.Inf(1))
 		})
 	})}
 }

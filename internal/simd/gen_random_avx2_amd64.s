@@ -22,10 +22,9 @@ DATA constants<>+112(SB)/8, $0x000000000000000e
 DATA constants<>+120(SB)/8, $0x000000000000000f
 DATA constants<>+128(SB)/8, $0x3ff0000000000000
 DATA constants<>+136(SB)/8, $0x3fefffffffffffff
-DATA constants<>+144(SB)/8, $0x00000000000003ff
+DATA constants<>+144(SB)/8, $0x0000000000000fff
 DATA constants<>+152(SB)/8, $0x8000000000000000
-DATA constants<>+160(SB)/8, $0x0000000000000fff
-GLOBL constants<>(SB), RODATA|NOPTR, $168
+GLOBL constants<>(SB), RODATA|NOPTR, $160
 
 // func fillWordsAVX2(dst []uint64, state *[4][8]uint64)
 // Requires: AVX, AVX2
@@ -97,6 +96,81 @@ test2:
 // func fillUniformAVX2(dst []float64, state *[4][8]uint64)
 // Requires: AVX, AVX2
 TEXT ·fillUniformAVX2(SB), NOSPLIT, $0-32
+	MOVQ         dst_base+0(FP), AX
+	VBROADCASTSD constants<>+128(SB), Y0
+	VBROADCASTSD constants<>+136(SB), Y1
+	MOVQ         state+24(FP), CX
+	VMOVUPD      (CX), Y2
+	VMOVUPD      64(CX), Y3
+	VMOVUPD      128(CX), Y4
+	VMOVUPD      192(CX), Y5
+	VMOVUPD      32(CX), Y6
+	VMOVUPD      96(CX), Y7
+	VMOVUPD      160(CX), Y8
+	VMOVUPD      224(CX), Y9
+	XORQ         DX, DX
+	MOVQ         dst_len+8(FP), BX
+	LEAQ         -8(BX), BX
+	JMP          test2
+
+loop1:
+	VPADDQ  Y5, Y2, Y10
+	VPSLLQ  $0x17, Y10, Y11
+	VPSRLQ  $0x29, Y10, Y10
+	VORPD   Y10, Y11, Y10
+	VPADDQ  Y2, Y10, Y10
+	VPSLLQ  $0x11, Y3, Y11
+	VXORPD  Y2, Y4, Y4
+	VXORPD  Y3, Y5, Y5
+	VXORPD  Y4, Y3, Y3
+	VXORPD  Y5, Y2, Y2
+	VXORPD  Y11, Y4, Y4
+	VPSLLQ  $0x2d, Y5, Y11
+	VPSRLQ  $0x13, Y5, Y5
+	VORPD   Y5, Y11, Y5
+	VMOVAPD Y5, Y5
+	VPSRLQ  $0x0c, Y10, Y10
+	VORPD   Y0, Y10, Y10
+	VSUBPD  Y1, Y10, Y10
+	VMOVUPD Y10, (AX)(DX*8)
+	VPADDQ  Y9, Y6, Y10
+	VPSLLQ  $0x17, Y10, Y11
+	VPSRLQ  $0x29, Y10, Y10
+	VORPD   Y10, Y11, Y10
+	VPADDQ  Y6, Y10, Y10
+	VPSLLQ  $0x11, Y7, Y11
+	VXORPD  Y6, Y8, Y8
+	VXORPD  Y7, Y9, Y9
+	VXORPD  Y8, Y7, Y7
+	VXORPD  Y9, Y6, Y6
+	VXORPD  Y11, Y8, Y8
+	VPSLLQ  $0x2d, Y9, Y11
+	VPSRLQ  $0x13, Y9, Y9
+	VORPD   Y9, Y11, Y9
+	VMOVAPD Y9, Y9
+	VPSRLQ  $0x0c, Y10, Y10
+	VORPD   Y0, Y10, Y10
+	VSUBPD  Y1, Y10, Y10
+	VMOVUPD Y10, 32(AX)(DX*8)
+	ADDQ    $0x00000008, DX
+
+test2:
+	CMPQ    DX, BX
+	JLE     loop1
+	VMOVUPD Y2, (CX)
+	VMOVUPD Y3, 64(CX)
+	VMOVUPD Y4, 128(CX)
+	VMOVUPD Y5, 192(CX)
+	VMOVUPD Y6, 32(CX)
+	VMOVUPD Y7, 96(CX)
+	VMOVUPD Y8, 160(CX)
+	VMOVUPD Y9, 224(CX)
+	VZEROUPPER
+	RET
+
+// func tryNormalAVX2(dst []float64, state *[4][8]uint64, layers *[1024]uint64, accepted []uint8)
+// Requires: AVX, AVX2
+TEXT ·tryNormalAVX2(SB), NOSPLIT, $0-64
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    state+24(FP), CX
 	VMOVUPD (CX), Y0
@@ -113,318 +187,270 @@ TEXT ·fillUniformAVX2(SB), NOSPLIT, $0-32
 	JMP     test2
 
 loop1:
-	VPADDQ       Y3, Y0, Y8
-	VPSLLQ       $0x17, Y8, Y9
-	VPSRLQ       $0x29, Y8, Y8
-	VORPD        Y8, Y9, Y8
-	VPADDQ       Y0, Y8, Y8
-	VPSLLQ       $0x11, Y1, Y9
-	VXORPD       Y0, Y2, Y2
-	VXORPD       Y1, Y3, Y3
-	VXORPD       Y2, Y1, Y1
-	VXORPD       Y3, Y0, Y0
-	VXORPD       Y9, Y2, Y2
-	VPSLLQ       $0x2d, Y3, Y9
-	VPSRLQ       $0x13, Y3, Y3
-	VORPD        Y3, Y9, Y3
-	VMOVAPD      Y3, Y3
-	VPSRLQ       $0x0c, Y8, Y8
-	VBROADCASTSD constants<>+128(SB), Y9
-	VORPD        Y9, Y8, Y8
-	VBROADCASTSD constants<>+136(SB), Y9
-	VSUBPD       Y9, Y8, Y8
-	VMOVUPD      Y8, (AX)(DX*8)
-	VPADDQ       Y7, Y4, Y8
-	VPSLLQ       $0x17, Y8, Y9
-	VPSRLQ       $0x29, Y8, Y8
-	VORPD        Y8, Y9, Y8
-	VPADDQ       Y4, Y8, Y8
-	VPSLLQ       $0x11, Y5, Y9
-	VXORPD       Y4, Y6, Y6
-	VXORPD       Y5, Y7, Y7
-	VXORPD       Y6, Y5, Y5
-	VXORPD       Y7, Y4, Y4
-	VXORPD       Y9, Y6, Y6
-	VPSLLQ       $0x2d, Y7, Y9
-	VPSRLQ       $0x13, Y7, Y7
-	VORPD        Y7, Y9, Y7
-	VMOVAPD      Y7, Y7
-	VPSRLQ       $0x0c, Y8, Y8
-	VBROADCASTSD constants<>+128(SB), Y9
-	VORPD        Y9, Y8, Y8
-	VBROADCASTSD constants<>+136(SB), Y9
-	VSUBPD       Y9, Y8, Y8
-	VMOVUPD      Y8, 32(AX)(DX*8)
-	ADDQ         $0x00000008, DX
+	VPADDQ  Y3, Y0, Y8
+	VPSLLQ  $0x17, Y8, Y9
+	VPSRLQ  $0x29, Y8, Y8
+	VORPD   Y8, Y9, Y8
+	VPADDQ  Y0, Y8, Y8
+	VPSLLQ  $0x11, Y1, Y9
+	VXORPD  Y0, Y2, Y2
+	VXORPD  Y1, Y3, Y3
+	VXORPD  Y2, Y1, Y1
+	VXORPD  Y3, Y0, Y0
+	VXORPD  Y9, Y2, Y2
+	VPSLLQ  $0x2d, Y3, Y9
+	VPSRLQ  $0x13, Y3, Y3
+	VORPD   Y3, Y9, Y3
+	VMOVAPD Y3, Y3
+	VMOVUPD Y8, (AX)(DX*8)
+	VPADDQ  Y7, Y4, Y8
+	VPSLLQ  $0x17, Y8, Y9
+	VPSRLQ  $0x29, Y8, Y8
+	VORPD   Y8, Y9, Y8
+	VPADDQ  Y4, Y8, Y8
+	VPSLLQ  $0x11, Y5, Y9
+	VXORPD  Y4, Y6, Y6
+	VXORPD  Y5, Y7, Y7
+	VXORPD  Y6, Y5, Y5
+	VXORPD  Y7, Y4, Y4
+	VXORPD  Y9, Y6, Y6
+	VPSLLQ  $0x2d, Y7, Y9
+	VPSRLQ  $0x13, Y7, Y7
+	VORPD   Y7, Y9, Y7
+	VMOVAPD Y7, Y7
+	VMOVUPD Y8, 32(AX)(DX*8)
+	ADDQ    $0x00000008, DX
 
 test2:
-	CMPQ    DX, BX
-	JLE     loop1
-	VMOVUPD Y0, (CX)
-	VMOVUPD Y1, 64(CX)
-	VMOVUPD Y2, 128(CX)
-	VMOVUPD Y3, 192(CX)
-	VMOVUPD Y4, 32(CX)
-	VMOVUPD Y5, 96(CX)
-	VMOVUPD Y6, 160(CX)
-	VMOVUPD Y7, 224(CX)
-	VZEROUPPER
-	RET
+	CMPQ         DX, BX
+	JLE          loop1
+	VMOVUPD      Y0, (CX)
+	VMOVUPD      Y1, 64(CX)
+	VMOVUPD      Y2, 128(CX)
+	VMOVUPD      Y3, 192(CX)
+	VMOVUPD      Y4, 32(CX)
+	VMOVUPD      Y5, 96(CX)
+	VMOVUPD      Y6, 160(CX)
+	VMOVUPD      Y7, 224(CX)
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         layers+32(FP), CX
+	MOVQ         accepted_base+40(FP), DX
+	VBROADCASTSD constants<>+128(SB), Y0
+	VBROADCASTSD constants<>+136(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y2
+	VBROADCASTSD constants<>+152(SB), Y3
+	XORQ         BX, BX
+	MOVQ         dst_len+8(FP), SI
+	LEAQ         -8(SI), SI
+	JMP          test4
 
-// func tryNormalAVX2(dst []float64, state *[4][8]uint64, layers *[1024]uint64, accepted []uint8)
-// Requires: AVX, AVX2
-TEXT ·tryNormalAVX2(SB), NOSPLIT, $64-64
-	MOVQ    layers+32(FP), AX
-	MOVQ    accepted_base+40(FP), CX
-	MOVQ    dst_base+0(FP), DX
-	MOVQ    state+24(FP), BX
-	VMOVUPD (BX), Y0
-	VMOVUPD 64(BX), Y1
-	VMOVUPD 128(BX), Y2
-	VMOVUPD 192(BX), Y3
-	VMOVUPD 32(BX), Y4
-	VMOVUPD 96(BX), Y5
-	VMOVUPD 160(BX), Y6
-	VMOVUPD 224(BX), Y7
-	XORQ    SI, SI
-	MOVQ    dst_len+8(FP), DI
-	LEAQ    -8(DI), DI
-	JMP     test2
+loop3:
+	VMOVUPD      (AX)(BX*8), Y4
+	MOVL         (AX)(BX*8), DI
+	ANDL         $0x000003ff, DI
+	VBROADCASTSD (CX)(DI*8), Y5
+	MOVL         8(AX)(BX*8), DI
+	ANDL         $0x000003ff, DI
+	VBROADCASTSD (CX)(DI*8), Y6
+	VBLENDPD     $0x02, Y6, Y5, Y5
+	MOVL         16(AX)(BX*8), DI
+	ANDL         $0x000003ff, DI
+	VBROADCASTSD (CX)(DI*8), Y6
+	VBLENDPD     $0x04, Y6, Y5, Y5
+	MOVL         24(AX)(BX*8), DI
+	ANDL         $0x000003ff, DI
+	VBROADCASTSD (CX)(DI*8), Y6
+	VBLENDPD     $0x08, Y6, Y5, Y5
+	VPSRLQ       $0x0c, Y4, Y6
+	VORPD        Y0, Y6, Y6
+	VSUBPD       Y1, Y6, Y6
+	VMULPD       Y5, Y6, Y6
+	VPSLLQ       $0x35, Y4, Y7
+	VANDPD       Y3, Y7, Y7
+	VORPD        Y7, Y6, Y6
+	VANDPD       Y2, Y5, Y5
+	VPSRLQ       $0x34, Y4, Y7
+	VPCMPGTQ     Y7, Y5, Y5
+	VBLENDVPD    Y5, Y6, Y4, Y4
+	VMOVUPD      Y4, (AX)(BX*8)
+	VMOVMSKPD    Y5, DI
+	VMOVUPD      32(AX)(BX*8), Y4
+	MOVL         32(AX)(BX*8), R8
+	ANDL         $0x000003ff, R8
+	VBROADCASTSD (CX)(R8*8), Y5
+	MOVL         40(AX)(BX*8), R8
+	ANDL         $0x000003ff, R8
+	VBROADCASTSD (CX)(R8*8), Y6
+	VBLENDPD     $0x02, Y6, Y5, Y5
+	MOVL         48(AX)(BX*8), R8
+	ANDL         $0x000003ff, R8
+	VBROADCASTSD (CX)(R8*8), Y6
+	VBLENDPD     $0x04, Y6, Y5, Y5
+	MOVL         56(AX)(BX*8), R8
+	ANDL         $0x000003ff, R8
+	VBROADCASTSD (CX)(R8*8), Y6
+	VBLENDPD     $0x08, Y6, Y5, Y5
+	VPSRLQ       $0x0c, Y4, Y6
+	VORPD        Y0, Y6, Y6
+	VSUBPD       Y1, Y6, Y6
+	VMULPD       Y5, Y6, Y6
+	VPSLLQ       $0x35, Y4, Y7
+	VANDPD       Y3, Y7, Y7
+	VORPD        Y7, Y6, Y6
+	VANDPD       Y2, Y5, Y5
+	VPSRLQ       $0x34, Y4, Y7
+	VPCMPGTQ     Y7, Y5, Y5
+	VBLENDVPD    Y5, Y6, Y4, Y4
+	VMOVUPD      Y4, 32(AX)(BX*8)
+	VMOVMSKPD    Y5, R8
+	SHLQ         $0x04, R8
+	ORQ          R8, DI
+	MOVB         DI, (DX)
+	INCQ         DX
+	ADDQ         $0x00000008, BX
 
-loop1:
-	VPADDQ       Y3, Y0, Y8
-	VPSLLQ       $0x17, Y8, Y9
-	VPSRLQ       $0x29, Y8, Y8
-	VORPD        Y8, Y9, Y8
-	VPADDQ       Y0, Y8, Y8
-	VPSLLQ       $0x11, Y1, Y9
-	VXORPD       Y0, Y2, Y2
-	VXORPD       Y1, Y3, Y3
-	VXORPD       Y2, Y1, Y1
-	VXORPD       Y3, Y0, Y0
-	VXORPD       Y9, Y2, Y2
-	VPSLLQ       $0x2d, Y3, Y9
-	VPSRLQ       $0x13, Y3, Y3
-	VORPD        Y3, Y9, Y3
-	VMOVAPD      Y3, Y3
-	VBROADCASTSD constants<>+144(SB), Y9
-	VANDPD       Y9, Y8, Y9
-	VMOVUPD      Y9, (SP)
-	MOVQ         (SP), R8
-	VBROADCASTSD (AX)(R8*8), Y9
-	MOVQ         8(SP), R8
-	VBROADCASTSD (AX)(R8*8), Y10
-	VBLENDPD     $0x02, Y10, Y9, Y9
-	MOVQ         16(SP), R8
-	VBROADCASTSD (AX)(R8*8), Y10
-	VBLENDPD     $0x04, Y10, Y9, Y9
-	MOVQ         24(SP), R8
-	VBROADCASTSD (AX)(R8*8), Y10
-	VBLENDPD     $0x08, Y10, Y9, Y9
-	VPSRLQ       $0x0c, Y8, Y10
-	VBROADCASTSD constants<>+128(SB), Y11
-	VORPD        Y11, Y10, Y10
-	VBROADCASTSD constants<>+136(SB), Y11
-	VSUBPD       Y11, Y10, Y10
-	VMULPD       Y9, Y10, Y10
-	VPSLLQ       $0x35, Y8, Y11
-	VBROADCASTSD constants<>+152(SB), Y12
-	VANDPD       Y12, Y11, Y11
-	VORPD        Y11, Y10, Y10
-	VBROADCASTSD constants<>+160(SB), Y11
-	VANDPD       Y11, Y9, Y9
-	VPSRLQ       $0x34, Y8, Y11
-	VPCMPGTQ     Y11, Y9, Y9
-	VBLENDVPD    Y9, Y10, Y8, Y8
-	VMOVUPD      Y8, (DX)(SI*8)
-	VMOVMSKPD    Y9, R8
-	VPADDQ       Y7, Y4, Y8
-	VPSLLQ       $0x17, Y8, Y9
-	VPSRLQ       $0x29, Y8, Y8
-	VORPD        Y8, Y9, Y8
-	VPADDQ       Y4, Y8, Y8
-	VPSLLQ       $0x11, Y5, Y9
-	VXORPD       Y4, Y6, Y6
-	VXORPD       Y5, Y7, Y7
-	VXORPD       Y6, Y5, Y5
-	VXORPD       Y7, Y4, Y4
-	VXORPD       Y9, Y6, Y6
-	VPSLLQ       $0x2d, Y7, Y9
-	VPSRLQ       $0x13, Y7, Y7
-	VORPD        Y7, Y9, Y7
-	VMOVAPD      Y7, Y7
-	VBROADCASTSD constants<>+144(SB), Y9
-	VANDPD       Y9, Y8, Y9
-	VMOVUPD      Y9, 32(SP)
-	MOVQ         32(SP), R9
-	VBROADCASTSD (AX)(R9*8), Y9
-	MOVQ         40(SP), R9
-	VBROADCASTSD (AX)(R9*8), Y10
-	VBLENDPD     $0x02, Y10, Y9, Y9
-	MOVQ         48(SP), R9
-	VBROADCASTSD (AX)(R9*8), Y10
-	VBLENDPD     $0x04, Y10, Y9, Y9
-	MOVQ         56(SP), R9
-	VBROADCASTSD (AX)(R9*8), Y10
-	VBLENDPD     $0x08, Y10, Y9, Y9
-	VPSRLQ       $0x0c, Y8, Y10
-	VBROADCASTSD constants<>+128(SB), Y11
-	VORPD        Y11, Y10, Y10
-	VBROADCASTSD constants<>+136(SB), Y11
-	VSUBPD       Y11, Y10, Y10
-	VMULPD       Y9, Y10, Y10
-	VPSLLQ       $0x35, Y8, Y11
-	VBROADCASTSD constants<>+152(SB), Y12
-	VANDPD       Y12, Y11, Y11
-	VORPD        Y11, Y10, Y10
-	VBROADCASTSD constants<>+160(SB), Y11
-	VANDPD       Y11, Y9, Y9
-	VPSRLQ       $0x34, Y8, Y11
-	VPCMPGTQ     Y11, Y9, Y9
-	VBLENDVPD    Y9, Y10, Y8, Y8
-	VMOVUPD      Y8, 32(DX)(SI*8)
-	VMOVMSKPD    Y9, R9
-	SHLQ         $0x04, R9
-	ORQ          R9, R8
-	MOVB         R8, (CX)
-	INCQ         CX
-	ADDQ         $0x00000008, SI
-
-test2:
-	CMPQ    SI, DI
-	JLE     loop1
-	VMOVUPD Y0, (BX)
-	VMOVUPD Y1, 64(BX)
-	VMOVUPD Y2, 128(BX)
-	VMOVUPD Y3, 192(BX)
-	VMOVUPD Y4, 32(BX)
-	VMOVUPD Y5, 96(BX)
-	VMOVUPD Y6, 160(BX)
-	VMOVUPD Y7, 224(BX)
+test4:
+	CMPQ BX, SI
+	JLE  loop3
 	VZEROUPPER
 	RET
 
 // func tryExponentialAVX2(dst []float64, state *[4][8]uint64, layers *[1024]uint64, accepted []uint8)
 // Requires: AVX, AVX2
-TEXT ·tryExponentialAVX2(SB), NOSPLIT, $64-64
-	MOVQ    layers+32(FP), AX
-	MOVQ    accepted_base+40(FP), CX
-	MOVQ    dst_base+0(FP), DX
-	MOVQ    state+24(FP), BX
-	VMOVUPD (BX), Y0
-	VMOVUPD 64(BX), Y1
-	VMOVUPD 128(BX), Y2
-	VMOVUPD 192(BX), Y3
-	VMOVUPD 32(BX), Y4
-	VMOVUPD 96(BX), Y5
-	VMOVUPD 160(BX), Y6
-	VMOVUPD 224(BX), Y7
-	XORQ    SI, SI
-	MOVQ    dst_len+8(FP), DI
-	LEAQ    -8(DI), DI
+TEXT ·tryExponentialAVX2(SB), NOSPLIT, $0-64
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    state+24(FP), CX
+	VMOVUPD (CX), Y0
+	VMOVUPD 64(CX), Y1
+	VMOVUPD 128(CX), Y2
+	VMOVUPD 192(CX), Y3
+	VMOVUPD 32(CX), Y4
+	VMOVUPD 96(CX), Y5
+	VMOVUPD 160(CX), Y6
+	VMOVUPD 224(CX), Y7
+	XORQ    DX, DX
+	MOVQ    dst_len+8(FP), BX
+	LEAQ    -8(BX), BX
 	JMP     test2
 
 loop1:
-	VPADDQ       Y3, Y0, Y8
-	VPSLLQ       $0x17, Y8, Y9
-	VPSRLQ       $0x29, Y8, Y8
-	VORPD        Y8, Y9, Y8
-	VPADDQ       Y0, Y8, Y8
-	VPSLLQ       $0x11, Y1, Y9
-	VXORPD       Y0, Y2, Y2
-	VXORPD       Y1, Y3, Y3
-	VXORPD       Y2, Y1, Y1
-	VXORPD       Y3, Y0, Y0
-	VXORPD       Y9, Y2, Y2
-	VPSLLQ       $0x2d, Y3, Y9
-	VPSRLQ       $0x13, Y3, Y3
-	VORPD        Y3, Y9, Y3
-	VMOVAPD      Y3, Y3
-	VBROADCASTSD constants<>+144(SB), Y9
-	VANDPD       Y9, Y8, Y9
-	VMOVUPD      Y9, (SP)
-	MOVQ         (SP), R8
-	VBROADCASTSD (AX)(R8*8), Y9
-	MOVQ         8(SP), R8
-	VBROADCASTSD (AX)(R8*8), Y10
-	VBLENDPD     $0x02, Y10, Y9, Y9
-	MOVQ         16(SP), R8
-	VBROADCASTSD (AX)(R8*8), Y10
-	VBLENDPD     $0x04, Y10, Y9, Y9
-	MOVQ         24(SP), R8
-	VBROADCASTSD (AX)(R8*8), Y10
-	VBLENDPD     $0x08, Y10, Y9, Y9
-	VPSRLQ       $0x0c, Y8, Y10
-	VBROADCASTSD constants<>+128(SB), Y11
-	VORPD        Y11, Y10, Y10
-	VBROADCASTSD constants<>+136(SB), Y11
-	VSUBPD       Y11, Y10, Y10
-	VMULPD       Y9, Y10, Y10
-	VBROADCASTSD constants<>+160(SB), Y11
-	VANDPD       Y11, Y9, Y9
-	VPSRLQ       $0x34, Y8, Y11
-	VPCMPGTQ     Y11, Y9, Y9
-	VBLENDVPD    Y9, Y10, Y8, Y8
-	VMOVUPD      Y8, (DX)(SI*8)
-	VMOVMSKPD    Y9, R8
-	VPADDQ       Y7, Y4, Y8
-	VPSLLQ       $0x17, Y8, Y9
-	VPSRLQ       $0x29, Y8, Y8
-	VORPD        Y8, Y9, Y8
-	VPADDQ       Y4, Y8, Y8
-	VPSLLQ       $0x11, Y5, Y9
-	VXORPD       Y4, Y6, Y6
-	VXORPD       Y5, Y7, Y7
-	VXORPD       Y6, Y5, Y5
-	VXORPD       Y7, Y4, Y4
-	VXORPD       Y9, Y6, Y6
-	VPSLLQ       $0x2d, Y7, Y9
-	VPSRLQ       $0x13, Y7, Y7
-	VORPD        Y7, Y9, Y7
-	VMOVAPD      Y7, Y7
-	VBROADCASTSD constants<>+144(SB), Y9
-	VANDPD       Y9, Y8, Y9
-	VMOVUPD      Y9, 32(SP)
-	MOVQ         32(SP), R9
-	VBROADCASTSD (AX)(R9*8), Y9
-	MOVQ         40(SP), R9
-	VBROADCASTSD (AX)(R9*8), Y10
-	VBLENDPD     $0x02, Y10, Y9, Y9
-	MOVQ         48(SP), R9
-	VBROADCASTSD (AX)(R9*8), Y10
-	VBLENDPD     $0x04, Y10, Y9, Y9
-	MOVQ         56(SP), R9
-	VBROADCASTSD (AX)(R9*8), Y10
-	VBLENDPD     $0x08, Y10, Y9, Y9
-	VPSRLQ       $0x0c, Y8, Y10
-	VBROADCASTSD constants<>+128(SB), Y11
-	VORPD        Y11, Y10, Y10
-	VBROADCASTSD constants<>+136(SB), Y11
-	VSUBPD       Y11, Y10, Y10
-	VMULPD       Y9, Y10, Y10
-	VBROADCASTSD constants<>+160(SB), Y11
-	VANDPD       Y11, Y9, Y9
-	VPSRLQ       $0x34, Y8, Y11
-	VPCMPGTQ     Y11, Y9, Y9
-	VBLENDVPD    Y9, Y10, Y8, Y8
-	VMOVUPD      Y8, 32(DX)(SI*8)
-	VMOVMSKPD    Y9, R9
-	SHLQ         $0x04, R9
-	ORQ          R9, R8
-	MOVB         R8, (CX)
-	INCQ         CX
-	ADDQ         $0x00000008, SI
+	VPADDQ  Y3, Y0, Y8
+	VPSLLQ  $0x17, Y8, Y9
+	VPSRLQ  $0x29, Y8, Y8
+	VORPD   Y8, Y9, Y8
+	VPADDQ  Y0, Y8, Y8
+	VPSLLQ  $0x11, Y1, Y9
+	VXORPD  Y0, Y2, Y2
+	VXORPD  Y1, Y3, Y3
+	VXORPD  Y2, Y1, Y1
+	VXORPD  Y3, Y0, Y0
+	VXORPD  Y9, Y2, Y2
+	VPSLLQ  $0x2d, Y3, Y9
+	VPSRLQ  $0x13, Y3, Y3
+	VORPD   Y3, Y9, Y3
+	VMOVAPD Y3, Y3
+	VMOVUPD Y8, (AX)(DX*8)
+	VPADDQ  Y7, Y4, Y8
+	VPSLLQ  $0x17, Y8, Y9
+	VPSRLQ  $0x29, Y8, Y8
+	VORPD   Y8, Y9, Y8
+	VPADDQ  Y4, Y8, Y8
+	VPSLLQ  $0x11, Y5, Y9
+	VXORPD  Y4, Y6, Y6
+	VXORPD  Y5, Y7, Y7
+	VXORPD  Y6, Y5, Y5
+	VXORPD  Y7, Y4, Y4
+	VXORPD  Y9, Y6, Y6
+	VPSLLQ  $0x2d, Y7, Y9
+	VPSRLQ  $0x13, Y7, Y7
+	VORPD   Y7, Y9, Y7
+	VMOVAPD Y7, Y7
+	VMOVUPD Y8, 32(AX)(DX*8)
+	ADDQ    $0x00000008, DX
 
 test2:
-	CMPQ    SI, DI
-	JLE     loop1
-	VMOVUPD Y0, (BX)
-	VMOVUPD Y1, 64(BX)
-	VMOVUPD Y2, 128(BX)
-	VMOVUPD Y3, 192(BX)
-	VMOVUPD Y4, 32(BX)
-	VMOVUPD Y5, 96(BX)
-	VMOVUPD Y6, 160(BX)
-	VMOVUPD Y7, 224(BX)
+	CMPQ         DX, BX
+	JLE          loop1
+	VMOVUPD      Y0, (CX)
+	VMOVUPD      Y1, 64(CX)
+	VMOVUPD      Y2, 128(CX)
+	VMOVUPD      Y3, 192(CX)
+	VMOVUPD      Y4, 32(CX)
+	VMOVUPD      Y5, 96(CX)
+	VMOVUPD      Y6, 160(CX)
+	VMOVUPD      Y7, 224(CX)
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         layers+32(FP), CX
+	MOVQ         accepted_base+40(FP), DX
+	VBROADCASTSD constants<>+128(SB), Y0
+	VBROADCASTSD constants<>+136(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y2
+	XORQ         BX, BX
+	MOVQ         dst_len+8(FP), SI
+	LEAQ         -8(SI), SI
+	JMP          test4
+
+loop3:
+	VMOVUPD      (AX)(BX*8), Y3
+	MOVL         (AX)(BX*8), DI
+	ANDL         $0x000003ff, DI
+	VBROADCASTSD (CX)(DI*8), Y4
+	MOVL         8(AX)(BX*8), DI
+	ANDL         $0x000003ff, DI
+	VBROADCASTSD (CX)(DI*8), Y5
+	VBLENDPD     $0x02, Y5, Y4, Y4
+	MOVL         16(AX)(BX*8), DI
+	ANDL         $0x000003ff, DI
+	VBROADCASTSD (CX)(DI*8), Y5
+	VBLENDPD     $0x04, Y5, Y4, Y4
+	MOVL         24(AX)(BX*8), DI
+	ANDL         $0x000003ff, DI
+	VBROADCASTSD (CX)(DI*8), Y5
+	VBLENDPD     $0x08, Y5, Y4, Y4
+	VPSRLQ       $0x0c, Y3, Y5
+	VORPD        Y0, Y5, Y5
+	VSUBPD       Y1, Y5, Y5
+	VMULPD       Y4, Y5, Y5
+	VANDPD       Y2, Y4, Y4
+	VPSRLQ       $0x34, Y3, Y6
+	VPCMPGTQ     Y6, Y4, Y4
+	VBLENDVPD    Y4, Y5, Y3, Y3
+	VMOVUPD      Y3, (AX)(BX*8)
+	VMOVMSKPD    Y4, DI
+	VMOVUPD      32(AX)(BX*8), Y3
+	MOVL         32(AX)(BX*8), R8
+	ANDL         $0x000003ff, R8
+	VBROADCASTSD (CX)(R8*8), Y4
+	MOVL         40(AX)(BX*8), R8
+	ANDL         $0x000003ff, R8
+	VBROADCASTSD (CX)(R8*8), Y5
+	VBLENDPD     $0x02, Y5, Y4, Y4
+	MOVL         48(AX)(BX*8), R8
+	ANDL         $0x000003ff, R8
+	VBROADCASTSD (CX)(R8*8), Y5
+	VBLENDPD     $0x04, Y5, Y4, Y4
+	MOVL         56(AX)(BX*8), R8
+	ANDL         $0x000003ff, R8
+	VBROADCASTSD (CX)(R8*8), Y5
+	VBLENDPD     $0x08, Y5, Y4, Y4
+	VPSRLQ       $0x0c, Y3, Y5
+	VORPD        Y0, Y5, Y5
+	VSUBPD       Y1, Y5, Y5
+	VMULPD       Y4, Y5, Y5
+	VANDPD       Y2, Y4, Y4
+	VPSRLQ       $0x34, Y3, Y6
+	VPCMPGTQ     Y6, Y4, Y4
+	VBLENDVPD    Y4, Y5, Y3, Y3
+	VMOVUPD      Y3, 32(AX)(BX*8)
+	VMOVMSKPD    Y4, R8
+	SHLQ         $0x04, R8
+	ORQ          R8, DI
+	MOVB         DI, (DX)
+	INCQ         DX
+	ADDQ         $0x00000008, BX
+
+test4:
+	CMPQ BX, SI
+	JLE  loop3
 	VZEROUPPER
 	RET

@@ -22,9 +22,9 @@ DATA constants<>+112(SB)/8, $0x000000000000000e
 DATA constants<>+120(SB)/8, $0x000000000000000f
 DATA constants<>+128(SB)/8, $0x3ff0000000000000
 DATA constants<>+136(SB)/8, $0x3fefffffffffffff
-DATA constants<>+144(SB)/8, $0x00000000000003ff
+DATA constants<>+144(SB)/8, $0x0000000000000fff
 DATA constants<>+152(SB)/8, $0x8000000000000000
-DATA constants<>+160(SB)/8, $0x0000000000000fff
+DATA constants<>+160(SB)/8, $0x00000000000003ff
 GLOBL constants<>(SB), RODATA|NOPTR, $168
 
 // func fillWordsAVX512(dst []uint64, state *[4][8]uint64)
@@ -67,163 +67,163 @@ test2:
 // func fillUniformAVX512(dst []float64, state *[4][8]uint64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·fillUniformAVX512(SB), NOSPLIT, $0-32
-	MOVQ    dst_base+0(FP), AX
-	MOVQ    state+24(FP), CX
-	VMOVUPD (CX), Z0
-	VMOVUPD 64(CX), Z1
-	VMOVUPD 128(CX), Z2
-	VMOVUPD 192(CX), Z3
-	XORQ    DX, DX
-	MOVQ    dst_len+8(FP), BX
-	LEAQ    -8(BX), BX
-	JMP     test2
+	MOVQ         dst_base+0(FP), AX
+	VBROADCASTSD constants<>+128(SB), Z0
+	VBROADCASTSD constants<>+136(SB), Z1
+	MOVQ         state+24(FP), CX
+	VMOVUPD      (CX), Z2
+	VMOVUPD      64(CX), Z3
+	VMOVUPD      128(CX), Z4
+	VMOVUPD      192(CX), Z5
+	XORQ         DX, DX
+	MOVQ         dst_len+8(FP), BX
+	LEAQ         -8(BX), BX
+	JMP          test2
 
 loop1:
-	VPADDQ       Z3, Z0, Z4
-	VPROLQ       $0x17, Z4, Z4
-	VPADDQ       Z0, Z4, Z4
-	VPSLLQ       $0x11, Z1, Z5
-	VXORPD       Z1, Z3, Z3
-	VPTERNLOGQ   $0x96, Z0, Z2, Z1
-	VPTERNLOGQ   $0x96, Z0, Z5, Z2
-	VXORPD       Z3, Z0, Z0
-	VPROLQ       $0x2d, Z3, Z3
-	VPSRLQ       $0x0c, Z4, Z4
-	VBROADCASTSD constants<>+128(SB), Z5
-	VORPD        Z5, Z4, Z4
-	VBROADCASTSD constants<>+136(SB), Z5
-	VSUBPD       Z5, Z4, Z4
-	VMOVUPD      Z4, (AX)(DX*8)
-	ADDQ         $0x00000008, DX
+	VPADDQ     Z5, Z2, Z6
+	VPROLQ     $0x17, Z6, Z6
+	VPADDQ     Z2, Z6, Z6
+	VPSLLQ     $0x11, Z3, Z7
+	VXORPD     Z3, Z5, Z5
+	VPTERNLOGQ $0x96, Z2, Z4, Z3
+	VPTERNLOGQ $0x96, Z2, Z7, Z4
+	VXORPD     Z5, Z2, Z2
+	VPROLQ     $0x2d, Z5, Z5
+	VPSRLQ     $0x0c, Z6, Z6
+	VORPD      Z0, Z6, Z6
+	VSUBPD     Z1, Z6, Z6
+	VMOVUPD    Z6, (AX)(DX*8)
+	ADDQ       $0x00000008, DX
 
 test2:
 	CMPQ    DX, BX
 	JLE     loop1
-	VMOVUPD Z0, (CX)
-	VMOVUPD Z1, 64(CX)
-	VMOVUPD Z2, 128(CX)
-	VMOVUPD Z3, 192(CX)
+	VMOVUPD Z2, (CX)
+	VMOVUPD Z3, 64(CX)
+	VMOVUPD Z4, 128(CX)
+	VMOVUPD Z5, 192(CX)
 	VZEROUPPER
 	RET
 
 // func tryNormalAVX512(dst []float64, state *[4][8]uint64, layers *[1024]uint64, accepted []uint8)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·tryNormalAVX512(SB), NOSPLIT, $0-64
-	MOVQ    layers+32(FP), AX
-	MOVQ    accepted_base+40(FP), CX
-	MOVQ    dst_base+0(FP), DX
-	MOVQ    state+24(FP), BX
-	VMOVUPD (BX), Z0
-	VMOVUPD 64(BX), Z1
-	VMOVUPD 128(BX), Z2
-	VMOVUPD 192(BX), Z3
-	XORQ    SI, SI
-	MOVQ    dst_len+8(FP), DI
-	LEAQ    -8(DI), DI
-	JMP     test2
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         layers+32(FP), CX
+	MOVQ         accepted_base+40(FP), DX
+	VBROADCASTSD constants<>+128(SB), Z0
+	VBROADCASTSD constants<>+136(SB), Z1
+	VBROADCASTSD constants<>+144(SB), Z2
+	VBROADCASTSD constants<>+152(SB), Z3
+	VBROADCASTSD constants<>+160(SB), Z4
+	MOVQ         state+24(FP), BX
+	VMOVUPD      (BX), Z5
+	VMOVUPD      64(BX), Z6
+	VMOVUPD      128(BX), Z7
+	VMOVUPD      192(BX), Z8
+	XORQ         SI, SI
+	MOVQ         dst_len+8(FP), DI
+	LEAQ         -8(DI), DI
+	JMP          test2
 
 loop1:
-	VPADDQ       Z3, Z0, Z4
-	VPROLQ       $0x17, Z4, Z4
-	VPADDQ       Z0, Z4, Z4
-	VPSLLQ       $0x11, Z1, Z5
-	VXORPD       Z1, Z3, Z3
-	VPTERNLOGQ   $0x96, Z0, Z2, Z1
-	VPTERNLOGQ   $0x96, Z0, Z5, Z2
-	VXORPD       Z3, Z0, Z0
-	VPROLQ       $0x2d, Z3, Z3
-	VBROADCASTSD constants<>+144(SB), Z5
-	VANDPD       Z5, Z4, Z5
-	VXORPD       Z5, Z5, Z6
-	KXNORB       K0, K0, K1
-	VGATHERQPD   (AX)(Z5*8), K1, Z6
-	VPSRLQ       $0x0c, Z4, Z5
-	VBROADCASTSD constants<>+128(SB), Z7
-	VORPD        Z7, Z5, Z5
-	VBROADCASTSD constants<>+136(SB), Z7
-	VSUBPD       Z7, Z5, Z5
-	VMULPD       Z6, Z5, Z5
-	VPSLLQ       $0x35, Z4, Z7
-	VBROADCASTSD constants<>+152(SB), Z8
-	VANDPD       Z8, Z7, Z7
-	VORPD        Z7, Z5, Z5
-	VBROADCASTSD constants<>+160(SB), Z7
-	VANDPD       Z7, Z6, Z6
-	VPSRLQ       $0x34, Z4, Z7
-	VPCMPGTQ     Z7, Z6, K1
-	VMOVAPD      Z4, Z4
-	VMOVAPD      Z5, K1, Z4
-	VMOVUPD      Z4, (DX)(SI*8)
-	KMOVB        K1, R8
-	MOVB         R8, (CX)
-	INCQ         CX
-	ADDQ         $0x00000008, SI
+	VPADDQ     Z8, Z5, Z9
+	VPROLQ     $0x17, Z9, Z9
+	VPADDQ     Z5, Z9, Z9
+	VPSLLQ     $0x11, Z6, Z10
+	VXORPD     Z6, Z8, Z8
+	VPTERNLOGQ $0x96, Z5, Z7, Z6
+	VPTERNLOGQ $0x96, Z5, Z10, Z7
+	VXORPD     Z8, Z5, Z5
+	VPROLQ     $0x2d, Z8, Z8
+	VANDPD     Z4, Z9, Z10
+	VXORPD     Z10, Z10, Z11
+	KXNORB     K0, K0, K1
+	VGATHERQPD (CX)(Z10*8), K1, Z11
+	VPSRLQ     $0x0c, Z9, Z10
+	VORPD      Z0, Z10, Z10
+	VSUBPD     Z1, Z10, Z10
+	VMULPD     Z11, Z10, Z10
+	VPSLLQ     $0x35, Z9, Z12
+	VANDPD     Z3, Z12, Z12
+	VORPD      Z12, Z10, Z10
+	VANDPD     Z2, Z11, Z11
+	VPSRLQ     $0x34, Z9, Z12
+	VPCMPGTQ   Z12, Z11, K1
+	VMOVAPD    Z9, Z9
+	VMOVAPD    Z10, K1, Z9
+	VMOVUPD    Z9, (AX)(SI*8)
+	KMOVB      K1, R8
+	MOVB       R8, (DX)
+	INCQ       DX
+	ADDQ       $0x00000008, SI
 
 test2:
 	CMPQ    SI, DI
 	JLE     loop1
-	VMOVUPD Z0, (BX)
-	VMOVUPD Z1, 64(BX)
-	VMOVUPD Z2, 128(BX)
-	VMOVUPD Z3, 192(BX)
+	VMOVUPD Z5, (BX)
+	VMOVUPD Z6, 64(BX)
+	VMOVUPD Z7, 128(BX)
+	VMOVUPD Z8, 192(BX)
 	VZEROUPPER
 	RET
 
 // func tryExponentialAVX512(dst []float64, state *[4][8]uint64, layers *[1024]uint64, accepted []uint8)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·tryExponentialAVX512(SB), NOSPLIT, $0-64
-	MOVQ    layers+32(FP), AX
-	MOVQ    accepted_base+40(FP), CX
-	MOVQ    dst_base+0(FP), DX
-	MOVQ    state+24(FP), BX
-	VMOVUPD (BX), Z0
-	VMOVUPD 64(BX), Z1
-	VMOVUPD 128(BX), Z2
-	VMOVUPD 192(BX), Z3
-	XORQ    SI, SI
-	MOVQ    dst_len+8(FP), DI
-	LEAQ    -8(DI), DI
-	JMP     test2
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         layers+32(FP), CX
+	MOVQ         accepted_base+40(FP), DX
+	VBROADCASTSD constants<>+128(SB), Z0
+	VBROADCASTSD constants<>+136(SB), Z1
+	VBROADCASTSD constants<>+144(SB), Z2
+	VBROADCASTSD constants<>+160(SB), Z3
+	MOVQ         state+24(FP), BX
+	VMOVUPD      (BX), Z4
+	VMOVUPD      64(BX), Z5
+	VMOVUPD      128(BX), Z6
+	VMOVUPD      192(BX), Z7
+	XORQ         SI, SI
+	MOVQ         dst_len+8(FP), DI
+	LEAQ         -8(DI), DI
+	JMP          test2
 
 loop1:
-	VPADDQ       Z3, Z0, Z4
-	VPROLQ       $0x17, Z4, Z4
-	VPADDQ       Z0, Z4, Z4
-	VPSLLQ       $0x11, Z1, Z5
-	VXORPD       Z1, Z3, Z3
-	VPTERNLOGQ   $0x96, Z0, Z2, Z1
-	VPTERNLOGQ   $0x96, Z0, Z5, Z2
-	VXORPD       Z3, Z0, Z0
-	VPROLQ       $0x2d, Z3, Z3
-	VBROADCASTSD constants<>+144(SB), Z5
-	VANDPD       Z5, Z4, Z5
-	VXORPD       Z5, Z5, Z6
-	KXNORB       K0, K0, K1
-	VGATHERQPD   (AX)(Z5*8), K1, Z6
-	VPSRLQ       $0x0c, Z4, Z5
-	VBROADCASTSD constants<>+128(SB), Z7
-	VORPD        Z7, Z5, Z5
-	VBROADCASTSD constants<>+136(SB), Z7
-	VSUBPD       Z7, Z5, Z5
-	VMULPD       Z6, Z5, Z5
-	VBROADCASTSD constants<>+160(SB), Z7
-	VANDPD       Z7, Z6, Z6
-	VPSRLQ       $0x34, Z4, Z7
-	VPCMPGTQ     Z7, Z6, K1
-	VMOVAPD      Z4, Z4
-	VMOVAPD      Z5, K1, Z4
-	VMOVUPD      Z4, (DX)(SI*8)
-	KMOVB        K1, R8
-	MOVB         R8, (CX)
-	INCQ         CX
-	ADDQ         $0x00000008, SI
+	VPADDQ     Z7, Z4, Z8
+	VPROLQ     $0x17, Z8, Z8
+	VPADDQ     Z4, Z8, Z8
+	VPSLLQ     $0x11, Z5, Z9
+	VXORPD     Z5, Z7, Z7
+	VPTERNLOGQ $0x96, Z4, Z6, Z5
+	VPTERNLOGQ $0x96, Z4, Z9, Z6
+	VXORPD     Z7, Z4, Z4
+	VPROLQ     $0x2d, Z7, Z7
+	VANDPD     Z3, Z8, Z9
+	VXORPD     Z9, Z9, Z10
+	KXNORB     K0, K0, K1
+	VGATHERQPD (CX)(Z9*8), K1, Z10
+	VPSRLQ     $0x0c, Z8, Z9
+	VORPD      Z0, Z9, Z9
+	VSUBPD     Z1, Z9, Z9
+	VMULPD     Z10, Z9, Z9
+	VANDPD     Z2, Z10, Z10
+	VPSRLQ     $0x34, Z8, Z11
+	VPCMPGTQ   Z11, Z10, K1
+	VMOVAPD    Z8, Z8
+	VMOVAPD    Z9, K1, Z8
+	VMOVUPD    Z8, (AX)(SI*8)
+	KMOVB      K1, R8
+	MOVB       R8, (DX)
+	INCQ       DX
+	ADDQ       $0x00000008, SI
 
 test2:
 	CMPQ    SI, DI
 	JLE     loop1
-	VMOVUPD Z0, (BX)
-	VMOVUPD Z1, 64(BX)
-	VMOVUPD Z2, 128(BX)
-	VMOVUPD Z3, 192(BX)
+	VMOVUPD Z4, (BX)
+	VMOVUPD Z5, 64(BX)
+	VMOVUPD Z6, 128(BX)
+	VMOVUPD Z7, 192(BX)
 	VZEROUPPER
 	RET

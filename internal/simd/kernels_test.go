@@ -93,6 +93,19 @@ func TestReductionsEqualTheirTwins(t *testing.T) {
 	})
 }
 
+func TestRowKernelsEqualTheirTwins(t *testing.T) {
+	for _, width := range []int{1, 2, 3, 4, 7, 8, 13} {
+		checkPaths(t, func(dst, x, y []float64) []float64 {
+			rows := len(x) / width
+			w, sums := append(y, make([]float64, width)...)[:width], make([]float64, 2*rows+1)
+			RowDots(sums[rows:2*rows], x, w)
+			RowSums(sums[:rows], x, width)
+			RowWalks(dst, x, w, rows)
+			return sums
+		})
+	}
+}
+
 func testState() (s State) {
 	for i := range 4 * Lanes {
 		s[i/Lanes][i%Lanes] = Mix(uint64(i+1) * Golden)

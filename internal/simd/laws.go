@@ -6,15 +6,6 @@ import (
 	"github.com/montecarlo/montecarlo/internal/simd/poly"
 )
 
-// Horner evaluates a polynomial, highest power first, with the same bits on every processor.
-func Horner(x float64, coefficients []float64) float64 {
-	p := coefficients[0]
-	for _, c := range coefficients[1:] {
-		p = math.FMA(p, x, c)
-	}
-	return p
-}
-
 // NormalQuantileOf is NormalQuantile for one value. As in Giles's inverse error function, it is a
 // polynomial in w = −log(4p(1−p)), so that only one uniform in a thousand needs the tail's formula.
 func NormalQuantileOf(p float64) float64 {
@@ -59,8 +50,22 @@ func CauchyQuantileOf(p float64) float64 {
 }
 
 func normalQuantileGo(dst, x []float64) {
-	for i := range dst {
-		dst[i] = NormalQuantileOf(x[i])
+	var w batch
+	for n := 0; len(dst) > 0; dst, x = dst[n:], x[n:] {
+		n = min(len(dst), batchSize)
+		for i, p := range x[:n] {
+			w[i] = p * 4 * (1 - p)
+		}
+		logBatch(&w, n)
+		for i := range n {
+			w[i] = -3.125 - w[i]
+		}
+		hornerBatch(&w, n, poly.QuantileCentre[:])
+		for i, p := range x[:n] {
+			if dst[i] = w[i] * (p - 0.5); !(p*4*(1-p) >= poly.QuantileSplit) {
+				dst[i] = NormalQuantileOf(p)
+			}
+		}
 	}
 }
 

@@ -21,9 +21,12 @@ func dispatchFiles(f family) (map[string][]byte, error) {
 		signature := strings.TrimPrefix(k.signature, "func")
 		head := fmt.Sprintf("\n// %s %s\nfunc %[1]s%[3]s {\n%s\n", k.name, k.doc, signature, k.guard)
 		portable += head + call("Go") + "}\n"
-		native += head + "switch active {\ncase AVX512:\n" + call("AVX512") + "case AVX2:\n" + call("AVX2") +
-			"default:\n" + call("Go") + "}\n}\n"
-		for _, set := range []isa{avx2, avx512} {
+		cases := "case AVX512:\n" + call("AVX512") + "case AVX2:\n"
+		if k.narrow {
+			cases = "case AVX2, AVX512:\n"
+		}
+		native += head + "switch active {\n" + cases + call("AVX2") + "default:\n" + call("Go") + "}\n}\n"
+		for _, set := range k.sets() {
 			native += "\n//go:noescape\nfunc " + symbol(k, set.name) + signature + "\n"
 		}
 	}

@@ -27,6 +27,15 @@ type kernel struct {
 	// guard is Go that runs first and panics on any slice too short for the assembly.
 	guard string
 	emit  func(m *machine)
+	// narrow says that the AVX2 form serves AVX-512 too. All the kernels of a family must agree.
+	narrow bool
+}
+
+func (k kernel) sets() []isa {
+	if k.narrow {
+		return []isa{avx2}
+	}
+	return []isa{avx2, avx512}
 }
 
 type family struct {
@@ -68,7 +77,7 @@ func generate(dir string, f family) error {
 	if err != nil {
 		return err
 	}
-	for _, set := range []isa{avx2, avx512} {
+	for _, set := range f.kernels[0].sets() {
 		name := fmt.Sprintf("gen_%s_%s_amd64.s", f.name, strings.ToLower(set.name))
 		if files[name], err = assemble(f, set); err != nil {
 			return fmt.Errorf("%s: %w", set.name, err)

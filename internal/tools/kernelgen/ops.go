@@ -181,34 +181,13 @@ func (m *machine) branch(k mask, rare, usual func() vector) vector {
 	return v
 }
 
-// gather reads table[index] in each lane.
+// gather reads table[index] in each lane, on AVX-512.
 func (m *machine) gather(table reg.Register, index vector) vector {
 	return m.each(func(i int, dst reg.Register) {
-		if !m.wide() {
-			m.loadLanes(dst, table, index.at(i))
-			return
-		}
 		all := m.maskRegister()
 		// Zeroing breaks the false dependency on what dst held.
 		m.VXORPD(index.at(i), index.at(i), dst)
 		m.KXNORB(reg.K0, reg.K0, all)
 		m.VGATHERQPD(operand.Mem{Base: table, Index: index.at(i), Scale: 8}, all, dst)
 	})
-}
-
-// loadLanes is a gather by plain loads. AVX2's own is microcode on AMD, and slower still on patched Intel.
-func (m *machine) loadLanes(dst, table, index reg.Register) {
-	spill := m.AllocLocal(32)
-	m.VMOVUPD(index, spill)
-	lane := func(i int, to reg.Register) {
-		at := m.GP64()
-		m.MOVQ(spill.Offset(8*i), at)
-		m.VBROADCASTSD(operand.Mem{Base: table, Index: at, Scale: 8}, to)
-	}
-	lane(0, dst)
-	for i := 1; i < 4; i++ {
-		next := m.YMM()
-		lane(i, next)
-		m.VBLENDPD(operand.U8(1<<i), next, dst, dst)
-	}
 }

@@ -4,8 +4,6 @@ import (
 	"math"
 
 	"github.com/mmcloughlin/avo/reg"
-
-	"github.com/montecarlo/montecarlo/internal/simd/poly"
 )
 
 func init() {
@@ -63,25 +61,22 @@ func reweigh(m *machine) {
 	m.result("top", m.fold(m.VMAXPD, tops))
 }
 
-// expBelow needs fewer registers than exp, and so keeps four vectors in flight to hide the polynomial's latency.
+// expBelow needs no branch, since a result that would not be normal is 0.
 func expBelow(m *machine) {
-	dst, x, top := m.base("dst"), m.base("x"), m.scalar("top")
-	m.sweep(m.length("dst"), 4, 1, func(c cursor) {
-		var r, scale vector
-		for i := range m.width {
-			m.at(1, func() {
-				d, least := m.sub(c.part(i).load(x), top), m.constant(-708)
-				lost := m.compare(d, less, least)
-				d = m.greater(least, d)
-				rounded := m.fma(d, m.constant(math.Log2E), m.constant(poly.Rounder+1023))
-				k := m.sub(rounded, m.constant(poly.Rounder+1023))
-				m.fmaInto(d, k, m.constant(-poly.Ln2Hi))
-				m.fmaInto(d, k, m.constant(-poly.Ln2Lo))
-				r, scale = append(r, d...), append(scale, m.choose(lost, m.constant(0), m.shiftLeft(rounded, 52))...)
-			})
+	dst, x := m.base("dst"), m.base("x")
+	m.sweep(m.length("dst"), pick(m, stageWidth, 4), 1, func(c cursor) {
+		scales := m.newShelf()
+		r := m.inGroups(func(first int) vector {
+			d, least := m.sub(c.part(first).load(x), m.scalar("top")), m.constant(-708)
+			lost := m.compare(d, less, least)
+			rounded, _, r := m.expReduce(m.greater(least, d))
+			scales.put(first, m.choose(lost, m.constant(0), m.shiftLeft(m.addInt(rounded, m.bits(1023)), 52)))
+			return r
+		})
+		p := m.expSeries(r)
+		for i := range p {
+			m.VMULPD(scales.slot(i), p[i], p[i])
 		}
-		p := m.horner(r, append(poly.Exp[:], 1, 1)...)
-		m.into(m.VMULPD, p, scale)
 		c.store(dst, p)
 	})
 }

@@ -17,12 +17,12 @@ func init() {
 		kernel{
 			name: "FillWords", signature: "func(dst []uint64, state *[4][8]uint64)",
 			doc:  "fills whole rows of dst with the generators' output.",
-			emit: func(m *machine) { m.fillRows(func(w vector) (vector, mask) { return w, nil }, nil) },
+			emit: fillWords,
 		},
 		kernel{
 			name: "FillUniform", signature: "func(dst []float64, state *[4][8]uint64)",
 			doc:  "fills whole rows of dst with the UniformOf each word.",
-			emit: func(m *machine) { m.fillRows(func(w vector) (vector, mask) { return m.uniform(w), nil }, nil) },
+			emit: fillUniform,
 		},
 		kernel{
 			name: "tryNormal", signature: zigguratSignature, guard: zigguratGuard,
@@ -60,13 +60,35 @@ func (m *machine) step(s [4]vector) vector {
 	return out
 }
 
-func (m *machine) uniform(word vector) vector {
-	return m.sub(m.or(m.shiftRight(word, 12), m.bits(poly.OneBits)), m.constant(1-0x1p-53))
+// uniformMap returns the function that is UniformOf, having loaded its constants.
+func (m *machine) uniformMap() func(word vector) vector {
+	one, offset := m.bits(poly.OneBits), m.constant(1-0x1p-53)
+	return func(word vector) vector { return m.sub(m.or(m.shiftRight(word, 12), one), offset) }
 }
 
-// fillRows stores convert of each word in dst and, if marks is not nil, a byte of its mask for each row.
-func (m *machine) fillRows(convert func(word vector) (vector, mask), marks reg.Register) {
-	dst, state := m.base("dst"), m.word("state")
+func fillWords(m *machine) {
+	dst := m.base("dst")
+	m.generate(func(c cursor, word vector) { c.store(dst, word) })
+}
+
+func fillUniform(m *machine) {
+	dst, uniform := m.base("dst"), m.uniformMap()
+	m.generate(func(c cursor, word vector) { c.store(dst, uniform(word)) })
+}
+
+// eachRow runs body on each register of each whole row of dst.
+func (m *machine) eachRow(body func(c cursor)) {
+	index := m.counter()
+	m.repeat(index, m.length("dst"), generatorLanes, func() {
+		for p := range generatorLanes / m.lanes {
+			body(cursor{m: m, index: index}.part(p))
+		}
+	})
+}
+
+// generate gives use the next words for each place in the whole rows of dst.
+func (m *machine) generate(use func(c cursor, word vector)) {
+	state := m.word("state")
 	parts := make([][4]vector, generatorLanes/m.lanes)
 	eachWord := func(do func(r *vector, home operand.Mem)) {
 		for p := range parts {
@@ -78,39 +100,63 @@ func (m *machine) fillRows(convert func(word vector) (vector, mask), marks reg.R
 	eachWord(func(r *vector, home operand.Mem) {
 		*r = m.each(func(_ int, dst reg.Register) { m.VMOVUPD(home, dst) })
 	})
-	index := m.counter()
-	m.repeat(index, m.length("dst"), generatorLanes, func() {
-		var row reg.GPVirtual
-		for p, s := range parts {
-			values, k := convert(m.step(s))
-			cursor{m: m, index: index}.part(p).store(dst, values)
-			switch {
-			case marks == nil:
-			case p == 0:
-				row = m.laneBits(k[0])
-			default:
-				upper := m.laneBits(k[0])
-				m.SHLQ(operand.U8(p*m.lanes), upper)
-				m.ORQ(upper, row)
-			}
-		}
-		if marks != nil {
-			m.MOVB(row.As8(), operand.Mem{Base: marks})
-			m.INCQ(marks)
-		}
-	})
+	m.eachRow(func(c cursor) { use(c, m.step(parts[c.skip])) })
 	eachWord(func(r *vector, home operand.Mem) { m.VMOVUPD((*r)[0], home) })
 }
 
+// ziggurat makes two passes on AVX2, whose own gather is microcode on AMD and slower still on patched Intel:
+// once the words are in dst, plain loads can take their layers from there.
 func (m *machine) ziggurat(signed bool) {
-	layers := m.word("layers")
-	m.fillRows(func(word vector) (vector, mask) {
-		layer := m.gather(layers, m.and(word, m.bits(1023)))
-		x := m.mul(m.uniform(word), layer)
+	if !m.wide() {
+		fillWords(m)
+	}
+	dst, layers, marks := m.base("dst"), m.word("layers"), m.base("accepted")
+	uniform, boundMask := m.uniformMap(), m.bits(4095)
+	var signBit vector
+	if signed {
+		signBit = m.bits(1 << 63)
+	}
+	var row reg.GPVirtual
+	try := func(c cursor, word, layer vector) {
+		x := m.mul(uniform(word), layer)
 		if signed {
-			x = m.or(x, m.and(m.shiftLeft(word, 53), m.bits(1<<63)))
+			x = m.or(x, m.and(m.shiftLeft(word, 53), signBit))
 		}
-		inside := m.greaterInt(m.and(layer, m.bits(4095)), m.shiftRight(word, 52))
-		return m.choose(inside, x, word), inside
-	}, m.base("accepted"))
+		inside := m.greaterInt(m.and(layer, boundMask), m.shiftRight(word, 52))
+		c.store(dst, m.choose(inside, x, word))
+		if passed := m.laneBits(inside[0]); c.skip == 0 {
+			row = passed
+		} else {
+			m.SHLQ(operand.U8(c.skip*m.lanes), passed)
+			m.ORQ(passed, row)
+		}
+		if (c.skip+1)*m.lanes == generatorLanes {
+			m.MOVB(row.As8(), operand.Mem{Base: marks})
+			m.INCQ(marks)
+		}
+	}
+	if m.wide() {
+		layerMask := m.bits(1023)
+		m.generate(func(c cursor, word vector) { try(c, word, m.gather(layers, m.and(word, layerMask))) })
+	} else {
+		m.eachRow(func(c cursor) { try(c, c.load(dst), m.loadLayers(layers, c.address(dst, 0))) })
+	}
+}
+
+// loadLayers reads the layers of four words in memory.
+func (m *machine) loadLayers(layers reg.Register, words operand.Mem) vector {
+	return m.each(func(_ int, all reg.Register) {
+		for lane := range 4 {
+			i, to := m.GP64(), all
+			if lane > 0 {
+				to = m.YMM()
+			}
+			m.MOVL(words.Offset(8*lane), i.As32())
+			m.ANDL(operand.U32(1023), i.As32())
+			m.VBROADCASTSD(operand.Mem{Base: layers, Index: i, Scale: 8}, to)
+			if lane > 0 {
+				m.VBLENDPD(operand.U8(1<<lane), to, all, all)
+			}
+		}
+	})
 }

@@ -43,7 +43,7 @@ func staged(name, doc string, general func(m *machine, x vector) vector, usual s
 
 // inGroups emits a step for a few registers of the vector at a time, and joins what it returns.
 func (m *machine) inGroups(step func(first int) vector) (all vector) {
-	size := pick(m, 3, 4)
+	size := min(m.width, pick(m, 3, 4))
 	for first := 0; first < m.width; first += size {
 		m.at(size, func() { all = append(all, step(first)...) })
 	}
