@@ -97,7 +97,7 @@ func (d *driver) reach(draws int) error {
 			}
 		}
 		began, steps := time.Now(), min(d.round, goal-slowest)
-		if err := d.runRound(slowest + steps); err != nil {
+		if err := d.runRound(slowest+steps, steps); err != nil {
 			return err
 		}
 		// The file grows with the draws, so the default interval grows with what a save costs.
@@ -114,16 +114,33 @@ func (d *driver) reach(draws int) error {
 
 // runRound lets every chain run to the same step even if another fails, so that the earliest failure is
 // found whatever the timing.
-func (d *driver) runRound(to int64) error {
+func (d *driver) runRound(to, steps int64) error {
 	d.moved = true
-	err := engine.Each(d.ctx, d.opt.Workers, len(d.chains), func(i int, halt *engine.Halt) error {
-		c := d.chains[i]
-		err := c.advance(d.ctx, d.Run, to, halt)
-		if fault.Cancelled(d.ctx, err) {
-			return engine.ErrHalted
+	// Chains take short turns, so that the workers end a round together even if they differ in speed or do
+	// not divide the chains.
+	waiting, turn := make(chan *chain, len(d.chains)), max(1, steps/16)
+	for _, c := range d.chains {
+		waiting <- c
+	}
+	workers := min(engine.WorkerCount(d.opt.Workers), len(d.chains))
+	if workers == 1 || workers == len(d.chains) {
+		turn = steps
+	}
+	err := engine.Each(d.ctx, workers, workers, func(_ int, halt *engine.Halt) error {
+		for {
+			select {
+			case c := <-waiting:
+				err := c.advance(d.ctx, d.Run, min(c.steps+turn, to), halt)
+				if fault.Cancelled(d.ctx, err) || err == nil && halt.Requested() {
+					return engine.ErrHalted
+				}
+				if c.failure = err; err == nil && c.steps < to {
+					waiting <- c
+				}
+			default:
+				return nil
+			}
 		}
-		c.failure = err
-		return nil
 	})
 	var first *ChainError
 	for _, c := range d.chains {

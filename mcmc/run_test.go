@@ -163,6 +163,21 @@ func TestTheEarliestFailureWins(t *testing.T) {
 	}
 }
 
+func TestAKernelThatEndsItsGoroutineFailsTheRun(t *testing.T) {
+	quitter := stepFunc(func(x []float64, _ *rng.Stream) error {
+		if x[0]++; x[0] == 500 {
+			runtime.Goexit()
+		}
+		return nil
+	})
+	for _, workers := range []int{1, 2, 3} {
+		opt := mcmc.Options{Workers: workers, Init: [][]float64{{0}, {1000}, {1000}}}
+		if d, err := mcmc.Sample(t.Context(), mcmc.Target{Dim: 1}, quitter, opt); d != nil || err == nil {
+			t.Errorf("%d workers: got draws %v and the error %v", workers, d != nil, err)
+		}
+	}
+}
+
 func TestFaultsInTheDensity(t *testing.T) {
 	beyond := func(limit float64, bad func() float64) mcmc.Target {
 		target := bounded()

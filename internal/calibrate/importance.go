@@ -77,6 +77,15 @@ func init() {
 	})}
 	add(row{method: "is.Vegas", problem: "a normal peak in a square", estimator: is.Vegas{Problem: peak, Stages: 5, StageN: 1000}, truth: 1, slow: true},
 		stop{N: 10_000}, stop{RelTol: 0.01})
+	narrow := mc.Problem{X: rng.IID(8, unitUniform), F: mc.Func(func(x []float64) float64 {
+		squares := 0.0
+		for _, v := range x {
+			squares += (v - 0.4) * (v - 0.4)
+		}
+		const variance = 0.03 * 0.03
+		return math.Exp(-squares/(2*variance) - 4*math.Log(2*math.Pi*variance))
+	})}
+	add(row{method: "is.Vegas", problem: "a narrow peak in 8 dimensions", estimator: is.Vegas{Problem: narrow}, truth: 1, slow: true}, stop{N: 200_000})
 	singular := mc.Problem{X: unitUniform, F: mc.Func1(func(x float64) float64 { return math.Pow(x, -0.7) })}
 	add(row{method: "is.Vegas", problem: "x^−0.7", kind: deceptive, estimator: is.Vegas{Problem: singular}, truth: 1 / 0.3, slow: true}, stop{N: 10_000})
 }

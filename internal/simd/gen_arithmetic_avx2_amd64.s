@@ -32,28 +32,49 @@ TEXT ·addAVX2(SB), NOSPLIT, $0-72
 	MOVQ y_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	XORQ SI, SI
-	LEAQ -8(BX), DI
+	LEAQ -16(BX), DI
 	JMP  test2
 
 loop1:
 	VMOVUPD (CX)(SI*8), Y0
 	VMOVUPD 32(CX)(SI*8), Y1
-	VMOVUPD (DX)(SI*8), Y2
-	VMOVUPD 32(DX)(SI*8), Y3
-	VADDPD  Y2, Y0, Y0
-	VADDPD  Y3, Y1, Y1
+	VMOVUPD 64(CX)(SI*8), Y2
+	VMOVUPD 96(CX)(SI*8), Y3
+	VMOVUPD (DX)(SI*8), Y4
+	VMOVUPD 32(DX)(SI*8), Y5
+	VMOVUPD 64(DX)(SI*8), Y6
+	VMOVUPD 96(DX)(SI*8), Y7
+	VADDPD  Y4, Y0, Y0
+	VADDPD  Y5, Y1, Y1
+	VADDPD  Y6, Y2, Y2
+	VADDPD  Y7, Y3, Y3
 	VMOVUPD Y0, (AX)(SI*8)
 	VMOVUPD Y1, 32(AX)(SI*8)
-	ADDQ    $0x00000008, SI
+	VMOVUPD Y2, 64(AX)(SI*8)
+	VMOVUPD Y3, 96(AX)(SI*8)
+	ADDQ    $0x00000010, SI
 
 test2:
 	CMPQ SI, DI
 	JLE  loop1
-	LEAQ 3(BX), DI
-	LEAQ -4(DI), DI
+	LEAQ -4(BX), DI
 	JMP  test4
 
 loop3:
+	VMOVUPD (CX)(SI*8), Y0
+	VMOVUPD (DX)(SI*8), Y1
+	VADDPD  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)(SI*8)
+	ADDQ    $0x00000004, SI
+
+test4:
+	CMPQ SI, DI
+	JLE  loop3
+	LEAQ 3(BX), DI
+	LEAQ -4(DI), DI
+	JMP  test6
+
+loop5:
 	MOVQ         BX, R8
 	SUBQ         SI, R8
 	VMOVQ        R8, X0
@@ -69,9 +90,9 @@ loop3:
 	VMASKMOVPD   Y1, Y0, (AX)(SI*8)
 	ADDQ         $0x00000004, SI
 
-test4:
+test6:
 	CMPQ SI, DI
-	JLE  loop3
+	JLE  loop5
 	VZEROUPPER
 	RET
 
@@ -83,28 +104,49 @@ TEXT ·subAVX2(SB), NOSPLIT, $0-72
 	MOVQ y_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	XORQ SI, SI
-	LEAQ -8(BX), DI
+	LEAQ -16(BX), DI
 	JMP  test2
 
 loop1:
 	VMOVUPD (CX)(SI*8), Y0
 	VMOVUPD 32(CX)(SI*8), Y1
-	VMOVUPD (DX)(SI*8), Y2
-	VMOVUPD 32(DX)(SI*8), Y3
-	VSUBPD  Y2, Y0, Y0
-	VSUBPD  Y3, Y1, Y1
+	VMOVUPD 64(CX)(SI*8), Y2
+	VMOVUPD 96(CX)(SI*8), Y3
+	VMOVUPD (DX)(SI*8), Y4
+	VMOVUPD 32(DX)(SI*8), Y5
+	VMOVUPD 64(DX)(SI*8), Y6
+	VMOVUPD 96(DX)(SI*8), Y7
+	VSUBPD  Y4, Y0, Y0
+	VSUBPD  Y5, Y1, Y1
+	VSUBPD  Y6, Y2, Y2
+	VSUBPD  Y7, Y3, Y3
 	VMOVUPD Y0, (AX)(SI*8)
 	VMOVUPD Y1, 32(AX)(SI*8)
-	ADDQ    $0x00000008, SI
+	VMOVUPD Y2, 64(AX)(SI*8)
+	VMOVUPD Y3, 96(AX)(SI*8)
+	ADDQ    $0x00000010, SI
 
 test2:
 	CMPQ SI, DI
 	JLE  loop1
-	LEAQ 3(BX), DI
-	LEAQ -4(DI), DI
+	LEAQ -4(BX), DI
 	JMP  test4
 
 loop3:
+	VMOVUPD (CX)(SI*8), Y0
+	VMOVUPD (DX)(SI*8), Y1
+	VSUBPD  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)(SI*8)
+	ADDQ    $0x00000004, SI
+
+test4:
+	CMPQ SI, DI
+	JLE  loop3
+	LEAQ 3(BX), DI
+	LEAQ -4(DI), DI
+	JMP  test6
+
+loop5:
 	MOVQ         BX, R8
 	SUBQ         SI, R8
 	VMOVQ        R8, X0
@@ -120,9 +162,9 @@ loop3:
 	VMASKMOVPD   Y1, Y0, (AX)(SI*8)
 	ADDQ         $0x00000004, SI
 
-test4:
+test6:
 	CMPQ SI, DI
-	JLE  loop3
+	JLE  loop5
 	VZEROUPPER
 	RET
 
@@ -134,28 +176,49 @@ TEXT ·mulAVX2(SB), NOSPLIT, $0-72
 	MOVQ y_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	XORQ SI, SI
-	LEAQ -8(BX), DI
+	LEAQ -16(BX), DI
 	JMP  test2
 
 loop1:
 	VMOVUPD (CX)(SI*8), Y0
 	VMOVUPD 32(CX)(SI*8), Y1
-	VMOVUPD (DX)(SI*8), Y2
-	VMOVUPD 32(DX)(SI*8), Y3
-	VMULPD  Y2, Y0, Y0
-	VMULPD  Y3, Y1, Y1
+	VMOVUPD 64(CX)(SI*8), Y2
+	VMOVUPD 96(CX)(SI*8), Y3
+	VMOVUPD (DX)(SI*8), Y4
+	VMOVUPD 32(DX)(SI*8), Y5
+	VMOVUPD 64(DX)(SI*8), Y6
+	VMOVUPD 96(DX)(SI*8), Y7
+	VMULPD  Y4, Y0, Y0
+	VMULPD  Y5, Y1, Y1
+	VMULPD  Y6, Y2, Y2
+	VMULPD  Y7, Y3, Y3
 	VMOVUPD Y0, (AX)(SI*8)
 	VMOVUPD Y1, 32(AX)(SI*8)
-	ADDQ    $0x00000008, SI
+	VMOVUPD Y2, 64(AX)(SI*8)
+	VMOVUPD Y3, 96(AX)(SI*8)
+	ADDQ    $0x00000010, SI
 
 test2:
 	CMPQ SI, DI
 	JLE  loop1
-	LEAQ 3(BX), DI
-	LEAQ -4(DI), DI
+	LEAQ -4(BX), DI
 	JMP  test4
 
 loop3:
+	VMOVUPD (CX)(SI*8), Y0
+	VMOVUPD (DX)(SI*8), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)(SI*8)
+	ADDQ    $0x00000004, SI
+
+test4:
+	CMPQ SI, DI
+	JLE  loop3
+	LEAQ 3(BX), DI
+	LEAQ -4(DI), DI
+	JMP  test6
+
+loop5:
 	MOVQ         BX, R8
 	SUBQ         SI, R8
 	VMOVQ        R8, X0
@@ -171,9 +234,9 @@ loop3:
 	VMASKMOVPD   Y1, Y0, (AX)(SI*8)
 	ADDQ         $0x00000004, SI
 
-test4:
+test6:
 	CMPQ SI, DI
-	JLE  loop3
+	JLE  loop5
 	VZEROUPPER
 	RET
 
@@ -185,28 +248,49 @@ TEXT ·divAVX2(SB), NOSPLIT, $0-72
 	MOVQ y_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	XORQ SI, SI
-	LEAQ -8(BX), DI
+	LEAQ -16(BX), DI
 	JMP  test2
 
 loop1:
 	VMOVUPD (CX)(SI*8), Y0
 	VMOVUPD 32(CX)(SI*8), Y1
-	VMOVUPD (DX)(SI*8), Y2
-	VMOVUPD 32(DX)(SI*8), Y3
-	VDIVPD  Y2, Y0, Y0
-	VDIVPD  Y3, Y1, Y1
+	VMOVUPD 64(CX)(SI*8), Y2
+	VMOVUPD 96(CX)(SI*8), Y3
+	VMOVUPD (DX)(SI*8), Y4
+	VMOVUPD 32(DX)(SI*8), Y5
+	VMOVUPD 64(DX)(SI*8), Y6
+	VMOVUPD 96(DX)(SI*8), Y7
+	VDIVPD  Y4, Y0, Y0
+	VDIVPD  Y5, Y1, Y1
+	VDIVPD  Y6, Y2, Y2
+	VDIVPD  Y7, Y3, Y3
 	VMOVUPD Y0, (AX)(SI*8)
 	VMOVUPD Y1, 32(AX)(SI*8)
-	ADDQ    $0x00000008, SI
+	VMOVUPD Y2, 64(AX)(SI*8)
+	VMOVUPD Y3, 96(AX)(SI*8)
+	ADDQ    $0x00000010, SI
 
 test2:
 	CMPQ SI, DI
 	JLE  loop1
-	LEAQ 3(BX), DI
-	LEAQ -4(DI), DI
+	LEAQ -4(BX), DI
 	JMP  test4
 
 loop3:
+	VMOVUPD (CX)(SI*8), Y0
+	VMOVUPD (DX)(SI*8), Y1
+	VDIVPD  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)(SI*8)
+	ADDQ    $0x00000004, SI
+
+test4:
+	CMPQ SI, DI
+	JLE  loop3
+	LEAQ 3(BX), DI
+	LEAQ -4(DI), DI
+	JMP  test6
+
+loop5:
 	MOVQ         BX, R8
 	SUBQ         SI, R8
 	VMOVQ        R8, X0
@@ -222,9 +306,9 @@ loop3:
 	VMASKMOVPD   Y1, Y0, (AX)(SI*8)
 	ADDQ         $0x00000004, SI
 
-test4:
+test6:
 	CMPQ SI, DI
-	JLE  loop3
+	JLE  loop5
 	VZEROUPPER
 	RET
 
@@ -235,26 +319,44 @@ TEXT ·sqrtAVX2(SB), NOSPLIT, $0-48
 	MOVQ x_base+24(FP), CX
 	MOVQ dst_len+8(FP), DX
 	XORQ BX, BX
-	LEAQ -8(DX), SI
+	LEAQ -16(DX), SI
 	JMP  test2
 
 loop1:
 	VMOVUPD (CX)(BX*8), Y0
 	VMOVUPD 32(CX)(BX*8), Y1
+	VMOVUPD 64(CX)(BX*8), Y2
+	VMOVUPD 96(CX)(BX*8), Y3
 	VSQRTPD Y0, Y0
 	VSQRTPD Y1, Y1
+	VSQRTPD Y2, Y2
+	VSQRTPD Y3, Y3
 	VMOVUPD Y0, (AX)(BX*8)
 	VMOVUPD Y1, 32(AX)(BX*8)
-	ADDQ    $0x00000008, BX
+	VMOVUPD Y2, 64(AX)(BX*8)
+	VMOVUPD Y3, 96(AX)(BX*8)
+	ADDQ    $0x00000010, BX
 
 test2:
 	CMPQ BX, SI
 	JLE  loop1
-	LEAQ 3(DX), SI
-	LEAQ -4(SI), SI
+	LEAQ -4(DX), SI
 	JMP  test4
 
 loop3:
+	VMOVUPD (CX)(BX*8), Y0
+	VSQRTPD Y0, Y0
+	VMOVUPD Y0, (AX)(BX*8)
+	ADDQ    $0x00000004, BX
+
+test4:
+	CMPQ BX, SI
+	JLE  loop3
+	LEAQ 3(DX), SI
+	LEAQ -4(SI), SI
+	JMP  test6
+
+loop5:
 	MOVQ         DX, DI
 	SUBQ         BX, DI
 	VMOVQ        DI, X0
@@ -267,9 +369,9 @@ loop3:
 	VMASKMOVPD   Y1, Y0, (AX)(BX*8)
 	ADDQ         $0x00000004, BX
 
-test4:
+test6:
 	CMPQ BX, SI
-	JLE  loop3
+	JLE  loop5
 	VZEROUPPER
 	RET
 
@@ -280,27 +382,46 @@ TEXT ·absAVX2(SB), NOSPLIT, $0-48
 	MOVQ x_base+24(FP), CX
 	MOVQ dst_len+8(FP), DX
 	XORQ BX, BX
-	LEAQ -8(DX), SI
+	LEAQ -16(DX), SI
 	JMP  test2
 
 loop1:
 	VMOVUPD      (CX)(BX*8), Y0
 	VMOVUPD      32(CX)(BX*8), Y1
-	VBROADCASTSD constants<>+136(SB), Y2
-	VANDPD       Y2, Y0, Y0
-	VANDPD       Y2, Y1, Y1
+	VMOVUPD      64(CX)(BX*8), Y2
+	VMOVUPD      96(CX)(BX*8), Y3
+	VBROADCASTSD constants<>+136(SB), Y4
+	VANDPD       Y4, Y0, Y0
+	VANDPD       Y4, Y1, Y1
+	VANDPD       Y4, Y2, Y2
+	VANDPD       Y4, Y3, Y3
 	VMOVUPD      Y0, (AX)(BX*8)
 	VMOVUPD      Y1, 32(AX)(BX*8)
-	ADDQ         $0x00000008, BX
+	VMOVUPD      Y2, 64(AX)(BX*8)
+	VMOVUPD      Y3, 96(AX)(BX*8)
+	ADDQ         $0x00000010, BX
 
 test2:
 	CMPQ BX, SI
 	JLE  loop1
-	LEAQ 3(DX), SI
-	LEAQ -4(SI), SI
+	LEAQ -4(DX), SI
 	JMP  test4
 
 loop3:
+	VMOVUPD      (CX)(BX*8), Y0
+	VBROADCASTSD constants<>+136(SB), Y1
+	VANDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (AX)(BX*8)
+	ADDQ         $0x00000004, BX
+
+test4:
+	CMPQ BX, SI
+	JLE  loop3
+	LEAQ 3(DX), SI
+	LEAQ -4(SI), SI
+	JMP  test6
+
+loop5:
 	MOVQ         DX, DI
 	SUBQ         BX, DI
 	VMOVQ        DI, X0
@@ -314,9 +435,9 @@ loop3:
 	VMASKMOVPD   Y1, Y0, (AX)(BX*8)
 	ADDQ         $0x00000004, BX
 
-test4:
+test6:
 	CMPQ BX, SI
-	JLE  loop3
+	JLE  loop5
 	VZEROUPPER
 	RET
 
@@ -328,26 +449,44 @@ TEXT ·scaleAVX2(SB), NOSPLIT, $0-56
 	VBROADCASTSD a+48(FP), Y0
 	MOVQ         dst_len+8(FP), DX
 	XORQ         BX, BX
-	LEAQ         -8(DX), SI
+	LEAQ         -16(DX), SI
 	JMP          test2
 
 loop1:
 	VMOVUPD (CX)(BX*8), Y1
 	VMOVUPD 32(CX)(BX*8), Y2
+	VMOVUPD 64(CX)(BX*8), Y3
+	VMOVUPD 96(CX)(BX*8), Y4
 	VMULPD  Y0, Y1, Y1
 	VMULPD  Y0, Y2, Y2
+	VMULPD  Y0, Y3, Y3
+	VMULPD  Y0, Y4, Y4
 	VMOVUPD Y1, (AX)(BX*8)
 	VMOVUPD Y2, 32(AX)(BX*8)
-	ADDQ    $0x00000008, BX
+	VMOVUPD Y3, 64(AX)(BX*8)
+	VMOVUPD Y4, 96(AX)(BX*8)
+	ADDQ    $0x00000010, BX
 
 test2:
 	CMPQ BX, SI
 	JLE  loop1
-	LEAQ 3(DX), SI
-	LEAQ -4(SI), SI
+	LEAQ -4(DX), SI
 	JMP  test4
 
 loop3:
+	VMOVUPD (CX)(BX*8), Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, (AX)(BX*8)
+	ADDQ    $0x00000004, BX
+
+test4:
+	CMPQ BX, SI
+	JLE  loop3
+	LEAQ 3(DX), SI
+	LEAQ -4(SI), SI
+	JMP  test6
+
+loop5:
 	MOVQ         DX, DI
 	SUBQ         BX, DI
 	VMOVQ        DI, X1
@@ -360,9 +499,9 @@ loop3:
 	VMASKMOVPD   Y2, Y1, (AX)(BX*8)
 	ADDQ         $0x00000004, BX
 
-test4:
+test6:
 	CMPQ BX, SI
-	JLE  loop3
+	JLE  loop5
 	VZEROUPPER
 	RET
 
@@ -375,28 +514,49 @@ TEXT ·affineAVX2(SB), NOSPLIT, $0-64
 	VBROADCASTSD b+56(FP), Y1
 	MOVQ         dst_len+8(FP), DX
 	XORQ         BX, BX
-	LEAQ         -8(DX), SI
+	LEAQ         -16(DX), SI
 	JMP          test2
 
 loop1:
 	VMOVUPD     (CX)(BX*8), Y2
 	VMOVUPD     32(CX)(BX*8), Y3
-	VMOVAPD     Y1, Y4
-	VFMADD231PD Y0, Y2, Y4
+	VMOVUPD     64(CX)(BX*8), Y4
+	VMOVUPD     96(CX)(BX*8), Y5
+	VMOVAPD     Y1, Y6
+	VFMADD231PD Y0, Y2, Y6
 	VMOVAPD     Y1, Y2
 	VFMADD231PD Y0, Y3, Y2
-	VMOVUPD     Y4, (AX)(BX*8)
+	VMOVAPD     Y1, Y3
+	VFMADD231PD Y0, Y4, Y3
+	VMOVAPD     Y1, Y4
+	VFMADD231PD Y0, Y5, Y4
+	VMOVUPD     Y6, (AX)(BX*8)
 	VMOVUPD     Y2, 32(AX)(BX*8)
-	ADDQ        $0x00000008, BX
+	VMOVUPD     Y3, 64(AX)(BX*8)
+	VMOVUPD     Y4, 96(AX)(BX*8)
+	ADDQ        $0x00000010, BX
 
 test2:
 	CMPQ BX, SI
 	JLE  loop1
-	LEAQ 3(DX), SI
-	LEAQ -4(SI), SI
+	LEAQ -4(DX), SI
 	JMP  test4
 
 loop3:
+	VMOVUPD     (CX)(BX*8), Y2
+	VMOVAPD     Y1, Y3
+	VFMADD231PD Y0, Y2, Y3
+	VMOVUPD     Y3, (AX)(BX*8)
+	ADDQ        $0x00000004, BX
+
+test4:
+	CMPQ BX, SI
+	JLE  loop3
+	LEAQ 3(DX), SI
+	LEAQ -4(SI), SI
+	JMP  test6
+
+loop5:
 	MOVQ         DX, DI
 	SUBQ         BX, DI
 	VMOVQ        DI, X2
@@ -410,9 +570,9 @@ loop3:
 	VMASKMOVPD   Y4, Y2, (AX)(BX*8)
 	ADDQ         $0x00000004, BX
 
-test4:
+test6:
 	CMPQ BX, SI
-	JLE  loop3
+	JLE  loop5
 	VZEROUPPER
 	RET
 
@@ -425,30 +585,54 @@ TEXT ·addScaledAVX2(SB), NOSPLIT, $0-80
 	VBROADCASTSD a+72(FP), Y0
 	MOVQ         dst_len+8(FP), BX
 	XORQ         SI, SI
-	LEAQ         -8(BX), DI
+	LEAQ         -16(BX), DI
 	JMP          test2
 
 loop1:
 	VMOVUPD     (CX)(SI*8), Y1
 	VMOVUPD     32(CX)(SI*8), Y2
-	VMOVUPD     (DX)(SI*8), Y3
-	VMOVUPD     32(DX)(SI*8), Y4
+	VMOVUPD     64(CX)(SI*8), Y3
+	VMOVUPD     96(CX)(SI*8), Y4
+	VMOVUPD     (DX)(SI*8), Y5
+	VMOVUPD     32(DX)(SI*8), Y6
+	VMOVUPD     64(DX)(SI*8), Y7
+	VMOVUPD     96(DX)(SI*8), Y8
 	VMOVAPD     Y1, Y1
-	VFMADD231PD Y0, Y3, Y1
+	VFMADD231PD Y0, Y5, Y1
 	VMOVAPD     Y2, Y2
-	VFMADD231PD Y0, Y4, Y2
+	VFMADD231PD Y0, Y6, Y2
+	VMOVAPD     Y3, Y3
+	VFMADD231PD Y0, Y7, Y3
+	VMOVAPD     Y4, Y4
+	VFMADD231PD Y0, Y8, Y4
 	VMOVUPD     Y1, (AX)(SI*8)
 	VMOVUPD     Y2, 32(AX)(SI*8)
-	ADDQ        $0x00000008, SI
+	VMOVUPD     Y3, 64(AX)(SI*8)
+	VMOVUPD     Y4, 96(AX)(SI*8)
+	ADDQ        $0x00000010, SI
 
 test2:
 	CMPQ SI, DI
 	JLE  loop1
-	LEAQ 3(BX), DI
-	LEAQ -4(DI), DI
+	LEAQ -4(BX), DI
 	JMP  test4
 
 loop3:
+	VMOVUPD     (CX)(SI*8), Y1
+	VMOVUPD     (DX)(SI*8), Y2
+	VMOVAPD     Y1, Y1
+	VFMADD231PD Y0, Y2, Y1
+	VMOVUPD     Y1, (AX)(SI*8)
+	ADDQ        $0x00000004, SI
+
+test4:
+	CMPQ SI, DI
+	JLE  loop3
+	LEAQ 3(BX), DI
+	LEAQ -4(DI), DI
+	JMP  test6
+
+loop5:
 	MOVQ         BX, R8
 	SUBQ         SI, R8
 	VMOVQ        R8, X1
@@ -465,9 +649,9 @@ loop3:
 	VMASKMOVPD   Y2, Y1, (AX)(SI*8)
 	ADDQ         $0x00000004, SI
 
-test4:
+test6:
 	CMPQ SI, DI
-	JLE  loop3
+	JLE  loop5
 	VZEROUPPER
 	RET
 
@@ -480,28 +664,49 @@ TEXT ·clampAVX2(SB), NOSPLIT, $0-64
 	VBROADCASTSD hi+56(FP), Y1
 	MOVQ         dst_len+8(FP), DX
 	XORQ         BX, BX
-	LEAQ         -8(DX), SI
+	LEAQ         -16(DX), SI
 	JMP          test2
 
 loop1:
 	VMOVUPD (CX)(BX*8), Y2
 	VMOVUPD 32(CX)(BX*8), Y3
+	VMOVUPD 64(CX)(BX*8), Y4
+	VMOVUPD 96(CX)(BX*8), Y5
 	VMAXPD  Y2, Y0, Y2
 	VMAXPD  Y3, Y0, Y3
+	VMAXPD  Y4, Y0, Y4
+	VMAXPD  Y5, Y0, Y5
 	VMINPD  Y2, Y1, Y2
 	VMINPD  Y3, Y1, Y3
+	VMINPD  Y4, Y1, Y4
+	VMINPD  Y5, Y1, Y5
 	VMOVUPD Y2, (AX)(BX*8)
 	VMOVUPD Y3, 32(AX)(BX*8)
-	ADDQ    $0x00000008, BX
+	VMOVUPD Y4, 64(AX)(BX*8)
+	VMOVUPD Y5, 96(AX)(BX*8)
+	ADDQ    $0x00000010, BX
 
 test2:
 	CMPQ BX, SI
 	JLE  loop1
-	LEAQ 3(DX), SI
-	LEAQ -4(SI), SI
+	LEAQ -4(DX), SI
 	JMP  test4
 
 loop3:
+	VMOVUPD (CX)(BX*8), Y2
+	VMAXPD  Y2, Y0, Y2
+	VMINPD  Y2, Y1, Y2
+	VMOVUPD Y2, (AX)(BX*8)
+	ADDQ    $0x00000004, BX
+
+test4:
+	CMPQ BX, SI
+	JLE  loop3
+	LEAQ 3(DX), SI
+	LEAQ -4(SI), SI
+	JMP  test6
+
+loop5:
 	MOVQ         DX, DI
 	SUBQ         BX, DI
 	VMOVQ        DI, X2
@@ -515,8 +720,8 @@ loop3:
 	VMASKMOVPD   Y3, Y2, (AX)(BX*8)
 	ADDQ         $0x00000004, BX
 
-test4:
+test6:
 	CMPQ BX, SI
-	JLE  loop3
+	JLE  loop5
 	VZEROUPPER
 	RET
