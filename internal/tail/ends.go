@@ -47,11 +47,16 @@ func (s sample) judge(ends []end) Verdict {
 		concentrated = s.leadersShare(ends, leaders) > 0.9
 		slices.Sort(e.values)
 		k := Shape(e.values)
-		// A bounded tail with a step or a long slope in it fits as a heavy one, but its far end does not.
-		if !(k > 0) || contributors >= 2*trustedContributors && !(Shape(e.values[len(e.values)*3/4:]) >= heavyShape/2) {
+		if !(k > 0) {
 			continue
 		}
 		noise, limit := (1+k)/math.Sqrt(float64(len(e.values))), heavyShape
+		// Contributors are counted by the third moment, which a sample understates if the law has none.
+		trusted = trusted && (contributors >= 8*trustedContributors || k+noise < 1.0/3)
+		// A bounded tail with a step or a long slope in it fits as a heavy one, but its far end does not.
+		if contributors >= 2*trustedContributors && !(Shape(e.values[len(e.values)*3/4:]) >= heavyShape/2) {
+			continue
+		}
 		if contributors < min(float64(s.n)/15, trustedContributors/2) { // so skewed that it gets no benefit of the doubt
 			limit -= float64(noise / 2)
 		}
