@@ -6,6 +6,7 @@ import (
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/problem"
+	"github.com/montecarlo/montecarlo/internal/simd"
 )
 
 // An Integrand is a function of a point: a [Func1], [Func], [Batch], [FuncErr], [BatchErr], [Vector] or
@@ -21,7 +22,7 @@ type (
 	// Func is a function of a point.
 	Func func(x []float64) float64
 	// Batch sets dst[i] to its value at point i of x, which holds len(dst) points one after another.
-	// Written with package vec, it is the fastest form.
+	// dst arrives as zeros. Written with package vec, it is the fastest form.
 	Batch func(dst, x []float64)
 	// FuncErr is a [Func] that can fail. Its error ends the run, and comes back wrapped with the point.
 	FuncErr func(x []float64) (float64, error)
@@ -35,7 +36,7 @@ type (
 // Vector is a function with several outputs, for [Joint].
 type Vector struct {
 	Outputs int
-	// F sets the Outputs values of dst from one point.
+	// F sets the Outputs values of dst, which arrive as zeros, from one point.
 	F func(dst, x []float64) error
 }
 
@@ -94,6 +95,7 @@ func (f FuncErr) Sealed() problem.Sealed {
 // Sealed implements [Integrand].
 func (f Batch) Sealed() problem.Sealed {
 	return seal(f == nil, 0, func(dst, x []float64, _ int, halt *engine.Halt) error {
+		simd.Zero(dst)
 		f(dst, x)
 		return halt.Err()
 	})
@@ -102,6 +104,7 @@ func (f Batch) Sealed() problem.Sealed {
 // Sealed implements [Integrand].
 func (f BatchErr) Sealed() problem.Sealed {
 	return seal(f == nil, 0, func(dst, x []float64, _ int, halt *engine.Halt) error {
+		simd.Zero(dst)
 		if err := f(dst, x); err != nil {
 			clear(dst) // so that a NaN beside the error does not take its place
 			return err

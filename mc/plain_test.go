@@ -69,6 +69,38 @@ func TestEveryFormOfAFunctionGivesTheSameResult(t *testing.T) {
 	}
 }
 
+func TestABatchThatSkipsItsZerosIsRight(t *testing.T) {
+	hitsOnly := mc.Batch(func(dst, x []float64) {
+		for i, v := range x {
+			if v > 1 {
+				dst[i] = v
+			}
+		}
+	})
+	res := estimate(t, plain(normal, hitsOnly), mc.Options{Seed: 1, N: 10_000})
+	stattest.Near(t, "E[Z; Z > 1]", res.Value, math.Exp(-0.5)/math.Sqrt(2*math.Pi), res.StdErr)
+}
+
+// A rootLaw draws NaN half the time.
+type rootLaw struct{}
+
+func (rootLaw) Dim() int { return 1 }
+
+func (rootLaw) Sample(dst []float64, s *rng.Stream) error {
+	s.FillNormal(dst)
+	vec.Sqrt(dst, dst)
+	return nil
+}
+
+func TestANaNDrawIsNoMiss(t *testing.T) {
+	above := mc.Event(func(x []float64) bool { return x[0] > 1 })
+	for _, x := range []mc.Sampler{rootLaw{}, rng.IID(2, rootLaw{})} {
+		if res, err := plain(x, above).Estimate(t.Context(), mc.Options{}); !errors.Is(err, mc.ErrNotFinite) {
+			t.Errorf("%T: got %v and the error %v", x, res, err)
+		}
+	}
+}
+
 func TestTheSameBitsOnAnyWorkersAndKernels(t *testing.T) {
 	heavy := plain(rng.Cauchy{Mu: 0, Scale: 1}, identity)
 	for _, e := range []mc.Estimator{mc.Plain{Problem: halfLog}, heavy} {

@@ -3,9 +3,12 @@ package problem
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/codec"
 	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/simd"
 	"github.com/montecarlo/montecarlo/rng"
 )
 
@@ -20,10 +23,20 @@ type Source interface {
 
 // NewSample returns one worker's way to draw from a law.
 func NewSample(law rng.Sampler) (Sample, error) {
-	if source, ok := law.(Source); ok {
-		return source.NewSample()
+	switch law := law.(type) {
+	case Source:
+		return law.NewSample()
+	case rng.Uniform, rng.Normal, rng.Exponential: // so quick that the check below would show
+		return func(dst []float64, s *rng.Stream, _ *engine.Halt) error { return law.Sample(dst, s) }, nil
 	}
-	return func(dst []float64, s *rng.Stream, _ *engine.Halt) error { return law.Sample(dst, s) }, nil
+	// A NaN from a user's law would pass for a miss in an indicator.
+	return func(dst []float64, s *rng.Stream, _ *engine.Halt) error {
+		err := law.Sample(dst, s)
+		if err == nil && math.IsNaN(simd.Sum(dst)) && slices.ContainsFunc(dst, math.IsNaN) {
+			return &fault.NonFiniteError{Source: fmt.Sprintf("the sampler %T", law), Value: math.NaN()}
+		}
+		return err
+	}, nil
 }
 
 // DescribeLaw writes a fingerprint of a checked law, so that a saved run of another law is refused: a few
