@@ -96,7 +96,7 @@ func TestArithmetic(t *testing.T) {
 		"[5 12 3]":      func(dst []float64) { vec.AddScaled(dst, x, y, 2) },
 		"[1 0 9]":       func(dst []float64) { vec.Clamp(dst, x, 0, inf) },
 		"[-3 11 5]":     func(dst []float64) { vec.RowSums(dst, slices.Concat(x, y)) },
-		"[-7 13 2]":    func(dst []float64) { vec.RowDots(dst, slices.Concat(x, y), []float64{1, 2}) },
+		"[-7 13 2]":     func(dst []float64) { vec.RowDots(dst, slices.Concat(x, y), []float64{1, 2}) },
 		"[-57 -4 9]":    func(dst []float64) { dst[0] = vec.Dot(x, y); dst[1], dst[2] = vec.MinMax(x) },
 		"[6 +Inf -Inf]": func(dst []float64) { dst[0] = vec.Sum(x); dst[1], dst[2] = vec.MinMax(nil) },
 	} {

@@ -49,15 +49,19 @@ func init() {
 		vec.Scale(dst, dst, 0.5)
 	})}}
 	norm := mc.Plain{Problem: mc.Problem{X: rng.IID(8, rng.Normal{Mu: 0, Sigma: 1}), F: mc.Func(length)}}
-	small := mc.Plain{Problem: mc.Problem{X: rng.Exponential{Rate: 2}, F: mc.Func1(func(x float64) float64 { return math.Log(x) / 2 })}}
+	small := func(name string, x mc.Sampler, f mc.Func1, loop func(seed uint64)) row {
+		e := mc.Plain{Problem: mc.Problem{X: x, F: f}}
+		return row{name: name, unit: "sample", target: 1.0 / 3, peers: []peer{inGo("Go loop", overSeeds(loop))}, ours: overSeeds(func(seed uint64) {
+			_, err := e.Estimate(context.Background(), mc.Options{Seed: seed, N: 1000})
+			check(err)
+		})}
+	}
 	rows = append(rows,
 		row{name: "plain", unit: "sample", target: 3, ours: estimate(halfLog, 1<<24, 1), peers: []peer{inPython("NumPy", "plain.py", "plain()")}},
 		twoWorkers("plain", "sample", 1.8, func(workers int) workload { return estimate(halfLog, 1<<25, workers) }),
 		row{name: "callback", unit: "sample", target: 2.5, ours: estimate(norm, 1<<20, 1), peers: []peer{inGo("Go loop", callbackLoop)}},
-		row{name: "small", unit: "sample", target: 1.0 / 3, ours: overSeeds(func(seed uint64) {
-			_, err := small.Estimate(context.Background(), mc.Options{Seed: seed, N: 1000})
-			check(err)
-		}), peers: []peer{inGo("Go loop", overSeeds(smallLoop))}},
+		small("small", rng.Exponential{Rate: 2}, func(x float64) float64 { return math.Log(x) / 2 }, smallLoop),
+		small("smallest", rng.Uniform{Min: 0, Max: 1}, func(x float64) float64 { return x * x }, smallestLoop),
 	)
 }
 
@@ -108,6 +112,17 @@ func smallLoop(seed uint64) {
 	var sum, squares float64
 	for range 1000 {
 		v := math.Log(random.ExpFloat64()/2) / 2
+		sum, squares = sum+v, squares+v*v
+	}
+	sink = sum + squares
+}
+
+func smallestLoop(seed uint64) {
+	random := rand.New(rand.NewPCG(seed, 2))
+	var sum, squares float64
+	for range 1000 {
+		u := random.Float64()
+		v := u * u
 		sum, squares = sum+v, squares+v*v
 	}
 	sink = sum + squares

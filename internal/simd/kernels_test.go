@@ -11,6 +11,7 @@ import (
 var specials = []float64{
 	0, math.Copysign(0, -1), 1, -1, 0.5, math.Inf(1), math.Inf(-1), math.NaN(), 5e-324, -5e-324, 1e-310, 0x1p-1022,
 	math.MaxFloat64, -math.MaxFloat64, 709.78, 709.79, -708.4, -745.13, -745.14, 1 - 0x1p-53, 0x1p-53, -38.4, 1e-4,
+	708, -708, 708.0004, -708.0004, -708.0005,
 }
 
 // awkward mixes ordinary values with special ones, at a rate that itself varies, so that both sides
