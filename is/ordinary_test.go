@@ -108,6 +108,7 @@ func TestProposalsShapedToFDoNotWarn(t *testing.T) {
 
 func TestPoorProposalsWarn(t *testing.T) {
 	twoModes := stattest.Must(rng.NewMixture([]float64{1, 1}, normal, rng.Normal{Mu: 30, Sigma: 1}))(t)
+	bell := rng.FromQuantile(normal.Quantile).WithLogProb(func(x float64) float64 { return -x * x / 2 })
 	for name, c := range map[string]struct {
 		estimator mc.Estimator
 		kind      mc.WarningKind
@@ -117,6 +118,8 @@ func TestPoorProposalsWarn(t *testing.T) {
 		"reweighted":  {mc.Plain{Problem: is.Reweight(mc.Problem{X: rng.IID(50, normal), F: mc.Batch(vec.RowSums)}, rng.IID(50, rng.Normal{Mu: 0, Sigma: 2}))}, mc.DegenerateWeights},
 		"half a line": {ordinary(normal, square, rng.Exponential{Rate: 1}), mc.UncoveredSupport},
 		"one mode":    {ordinary(twoModes, square, rng.Normal{Mu: 0, Sigma: 1.5}), mc.UncoveredSupport},
+		"a hole":      {ordinary(rng.Poisson{Lambda: 3}, identity, rng.Affine(rng.Poisson{Lambda: 2}, 2, 0)), mc.UncoveredSupport},
+		"no constant": {ordinary(bell, above(1), rng.Normal{Mu: 1, Sigma: 1}), mc.WrongMean},
 		"no hit":      {ordinary(normal, above(9), rng.Normal{Mu: 1, Sigma: 1}), mc.NoVariation},
 	} {
 		if res := run(t, c.estimator, mc.Options{N: 20_000}); !res.Warned(c.kind) {

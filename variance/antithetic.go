@@ -17,8 +17,8 @@ func Antithetic(p mc.Problem) mc.Problem {
 }
 
 // Reflect is [Antithetic] with the pairs x and 2·centre − x, for an X that is symmetric about the centre.
-// It needs no inverse, and draws faster. If X has a density or a known support, a wrong centre is an error;
-// otherwise the symmetry is taken on trust.
+// It needs no inverse, and draws faster. A centre is an error if X's support, mean or density refutes it,
+// or, with no density, if up to 1024 draws fall unevenly about it. Beyond that the symmetry is taken on trust.
 //
 // With a proposal g nothing need be symmetric, since each point is weighted by 2p(x)/(g(x) + g(x′)).
 func Reflect(p mc.Problem, centre ...float64) mc.Problem {

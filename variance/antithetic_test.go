@@ -4,6 +4,8 @@ import (
 	"math"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/montecarlo/montecarlo/internal/stattest"
 	"github.com/montecarlo/montecarlo/is"
 	"github.com/montecarlo/montecarlo/mc"
@@ -77,6 +79,8 @@ func TestBadPairs(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	rarelyFar := stattest.Must(rng.NewMixture([]float64{1e4, 1}, normal, rng.Normal{Mu: 50, Sigma: 1}))(t)
+	singular := stattest.Must(rng.NewMultiNormal([]float64{0.01, 0}, mat.NewSymDense(2, []float64{1, 1, 1, 1})))(t)
 	paired := variance.Antithetic(expU)
 	refuses(t, []refusal{
 		{plain(variance.Antithetic(mc.Problem{X: drawsOnly{normal}, F: square})), mc.ErrNotInvertible, "antithetic"},
@@ -89,6 +93,9 @@ func TestBadPairs(t *testing.T) {
 		{plain(variance.Reflect(mc.Problem{X: rng.Exponential{Rate: 1}, F: square}, 1)), mc.ErrInvalid, "not symmetric"},
 		{plain(variance.Reflect(mc.Problem{X: normal, F: square}, 0.01)), mc.ErrInvalid, "not symmetric"},
 		{plain(variance.Reflect(mc.Problem{X: skewed, F: square}, 0)), mc.ErrInvalid, "not symmetric"},
+		{plain(variance.Reflect(mc.Problem{X: rarelyFar, F: square}, 0)), mc.ErrInvalid, "has mean"},
+		{plain(variance.Reflect(mc.Problem{X: singular, F: mc.Batch(vec.RowSums)}, 0, 0)), mc.ErrInvalid, "has mean"},
+		{plain(variance.Reflect(mc.Problem{X: drawsOnly{normal}, F: square}, 0.5)), mc.ErrInvalid, "draws fell"},
 		{plain(variance.Reflect(paired, 0.5)), mc.ErrInvalid, "already paired"},
 		// Where only a function will do, wrappers must not be dropped in silence.
 		{mc.HitOrMiss{Problem: paired}, mc.ErrInvalid, "antithetic"},

@@ -170,11 +170,12 @@ const Contradiction = 6
 func (p *Plan) judgeWeights(t *engine.Tally, output int, values moments.Marginal, terms tail.Verdict) tail.Verdict {
 	v := tail.Sound()
 	if p.coverage.gap != "" {
-		v = Notice(warn.UncoveredSupport, "%s, so the estimate is right only if the function, and any control, is 0 outside the former; "+
+		v = Notice(warn.UncoveredSupport, "%s, so the estimate is right only if the function, and any control, is 0 wherever the proposal has no mass; "+
 			"otherwise widen the proposal or use is.Defensive", p.coverage.gap)
 	}
 	used, all := p.inUse.of(t, output), t.Groups[p.allWeights].Columns[0]
 	ess := used.Moments.KishESS()
+	v = v.And(p.judgeMeanWeight(all))
 	// Where the proposal is near the ideal one, the function undoes the weights however they vary.
 	shaped := terms.Trusted && p.Raw(t, output, values).Moments.KishESS() > max(2*ess, float64(all.N)/2)
 	fewHits := terms.Premature && ess < tail.FewestHits && all.KishESS() > float64(all.N)/2 // which is no fault of the weights
@@ -189,6 +190,17 @@ func (p *Plan) judgeWeights(t *engine.Tally, output int, values moments.Marginal
 			"widen the proposal or use is.Defensive", mean))
 	}
 	return v
+}
+
+// judgeMeanWeight warns if the weights average above 1, which those of two true densities cannot.
+func (p *Plan) judgeMeanWeight(all moments.Marginal) tail.Verdict {
+	mean, n := all.Mean(), float64(all.N)
+	unseen := float64(mean*tail.FewestHits) / n // what zero weights too rare to be drawn would take away
+	if p.Uneven || !(mean-1 > float64(Contradiction*all.StdErr()*math.Sqrt(float64(p.Cost)))+unseen+1e-6) {
+		return tail.Sound()
+	}
+	return Notice(warn.WrongMean, "the weights average %.4g and not 1, so the estimate is biased; check that both densities are normalised "+
+		"and describe the draws, or use is.Normalized", mean)
 }
 
 // judgeControl warns if the sample refutes the mean of control i.

@@ -3,7 +3,6 @@ package problem
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/weights"
@@ -14,6 +13,26 @@ import (
 type coverage struct {
 	known bool   // the proposal states its support
 	gap   string // where it does not cover the target; empty if it may
+}
+
+// findHole looks among some draws of the target for one at which the proposal has no mass, which the
+// supports' boxes cannot show. It says where, or returns "".
+func findHole(target, proposal rng.Density) (where string) {
+	// The run itself never draws from the target, so a failure here is no fault of the problem.
+	var ignored error
+	defer fault.Recover(&ignored)
+	dim := target.Dim()
+	n := max(1, min(256, 4096/dim))
+	x, p, q := make([]float64, n*dim), make([]float64, n), make([]float64, n)
+	if target.Sample(x, rng.New(0)) != nil || proposal.LogProbs(q, x) != nil || target.LogProbs(p, x) != nil {
+		return ""
+	}
+	for i := range n {
+		if math.IsInf(q[i], -1) && fault.Finite(p[i]) {
+			return fmt.Sprintf("the proposal has no mass at %s, where the target has", fault.Point(x[i*dim:][:dim]))
+		}
+	}
+	return ""
 }
 
 // CheckProposal returns what stops a proposal standing in for a target: both need densities, of one
@@ -54,59 +73,4 @@ func compare(target, proposal rng.Sampler) (c coverage, err error) {
 		}
 	}
 	return c, nil
-}
-
-// checkCentre refuses a centre that does not fit the points.
-func checkCentre(centre []float64, dim int) error {
-	if len(centre) != dim {
-		return fault.Dimension("the centre of reflection has dimension %d, but X has %d", len(centre), dim)
-	}
-	if i := slices.IndexFunc(centre, func(c float64) bool { return !fault.Finite(2 * c) }); i >= 0 {
-		return fault.Invalid("coordinate %d of the centre of reflection is %v", i, centre[i])
-	}
-	return nil
-}
-
-// checkSymmetry refuses a law whose support or density shows that it is not symmetric about a centre.
-func checkSymmetry(law rng.Sampler, centre []float64) error {
-	asymmetric := func(format string, args ...any) error {
-		return fault.Invalid("X is not symmetric about %s, so reflection would be biased: %s", fault.Point(centre), fmt.Sprintf(format, args...))
-	}
-	if s, known := rng.SupportOf(law); known {
-		for i, c := range centre {
-			below, above := c-s.Lower[i], s.Upper[i]-c
-			if below != above && !(math.Abs(below-above) <= 1e-9*min(below, above)+1e-15*math.Abs(c)) {
-				return asymmetric("coordinate %d spans [%v, %v]", i, s.Lower[i], s.Upper[i])
-			}
-		}
-	}
-	density, err := rng.AsDensity(law)
-	if err != nil {
-		return nil //nolint:nilerr // with no density, the user's word stands
-	}
-	const probes = 64
-	dim := len(centre)
-	x, logs := make([]float64, 2*probes*dim), make([]float64, 2*probes)
-	if err := law.Sample(x[:probes*dim], rng.New(0)); err != nil {
-		return err
-	}
-	reflect(x[probes*dim:], x[:probes*dim], centre)
-	if err := density.LogProbs(logs, x); err != nil {
-		return err
-	}
-	for i, own := range logs[:probes] {
-		if mirrored := logs[probes+i]; fault.Finite(own) && !(math.Abs(own-mirrored) <= 1e-6) {
-			return asymmetric("its log density is %v at %s and %v opposite", own, fault.Point(x[i*dim:][:dim]), mirrored)
-		}
-	}
-	return nil
-}
-
-// reflect sets each point of dst to 2·centre − x.
-func reflect(dst, x, centre []float64) {
-	for j, c := range centre {
-		for i := j; i < len(x); i += len(centre) {
-			dst[i] = math.FMA(2, c, -x[i])
-		}
-	}
 }

@@ -80,7 +80,9 @@ func (p *Plan) addProposal(layout *engine.Layout) (err error) {
 	p.inUse = addRecords(layout, p.Outputs)
 	p.target, _ = p.law.(rng.Density)
 	p.proposal, _ = p.source.(rng.Density)
-	p.coverage, err = compare(p.law, p.source)
+	if p.coverage, err = compare(p.law, p.source); err == nil && p.coverage.known && p.coverage.gap == "" {
+		p.coverage.gap = findHole(p.target, p.proposal)
+	}
 	return err
 }
 
