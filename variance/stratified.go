@@ -226,6 +226,9 @@ func (a Neyman) shares(ctx context.Context, opt mc.Options, part *partition) (sh
 		var sized string
 		size, sized = pilot.Size(opt, 64*m.Cost, 0.2)
 		size, part.sized = max(size, 2*m.Cost), cmp.Or(part.sized, sized)
+		if opt.N > 0 && size > opt.N {
+			return nil, 0, fault.Param("mc.Options", "N", float64(opt.N), fmt.Sprintf("more than the %d that the pilot takes", size))
+		}
 	}
 	if size < 2*m.Cost || size > cmp.Or(opt.N, engine.MaxUnits) {
 		return nil, 0, fault.Param("variance.Neyman", "PilotN", float64(size), fmt.Sprintf("from %d, for two draws in each stratum, to N", 2*m.Cost))

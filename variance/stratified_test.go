@@ -1,6 +1,7 @@
 package variance_test
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"testing"
@@ -125,4 +126,11 @@ func TestBadStrata(t *testing.T) {
 		{variance.Stratified{Problem: is.Reweight(expU, normal), Strata: threeKinds}, mc.ErrInvalid, "proposal"},
 		{variance.Stratified{Problem: variance.Antithetic(expU), Strata: []variance.Stratum{{Probability: 1, X: drawsOnly{uniform}}}}, mc.ErrNotInvertible, "stratum 0"},
 	})
+}
+
+func TestTooSmallAnNIsNotBlamedOnPilotN(t *testing.T) {
+	_, err := variance.Stratified{Problem: expU, Allocation: variance.Neyman{}}.Estimate(t.Context(), mc.Options{N: 3})
+	if bad := new(rng.ParamError); !errors.As(err, &bad) || bad.Field != "N" {
+		t.Errorf("the error is %v", err)
+	}
 }
