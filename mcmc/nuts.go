@@ -16,7 +16,8 @@ import (
 // It needs Target.Grad, and moves on the transformed scale of any bounded parameter.
 //
 // Warm-up tunes the step size by dual averaging, and fits the metric to both the points and the gradients
-// of a series of growing windows: the Σ with Σ·Cov(gradient)·Σ = Cov(point).
+// of a series of growing windows: the Σ with Σ·Cov(gradient)·Σ = Cov(point). A start that is far out in
+// a tail first climbs the gradient.
 type NUTS struct {
 	// Metric is the form of the mass matrix.
 	Metric Metric

@@ -1,6 +1,7 @@
 package mcmc_test
 
 import (
+	"context"
 	"errors"
 	"math"
 	"slices"
@@ -44,6 +45,57 @@ func TestNUTSOnManyIndependentNormals(t *testing.T) {
 			t.Errorf("at a step of %.3f a trajectory makes %.1f orbits", step, orbits)
 		}
 	}
+}
+
+func TestNUTSRecoversFromAFarStart(t *testing.T) {
+	positive := shifted(normals(1), 1e6)
+	positive.Lower = []float64{0}
+	// A Poisson count of 500, with a covariate of 100.
+	count := mcmc.Target{Dim: 1, Grad: func(grad, x []float64) float64 {
+		rate := math.Exp(100 * x[0])
+		grad[0] = 100 * (500 - rate)
+		return 500*100*x[0] - rate
+	}}
+	for mean, target := range map[float64]mcmc.Target{0: normals(1e-12, 1e-12), 1e6: positive, (math.Log(500) - 0.001) / 100: count} {
+		expectNear(t, "the mean", sample(t, target, mcmc.NUTS{}, mcmc.Options{Warmup: 300, Draws: 500}), coordinate(0), mean)
+	}
+}
+
+// The way in must not overshoot up the gentle slope of log τ, from which a chain takes long to return.
+func TestNUTSFindsAFarHierarchy(t *testing.T) {
+	target := mcmc.Target{Dim: 22, Grad: func(grad, x []float64) float64 {
+		tau, logProb := math.Exp(x[1]), x[1]
+		grad[1] = 1
+		for i := 2; i < len(x); i++ {
+			z, e := (x[i]-x[0])/tau, x[i]-float64(100+i)
+			logProb -= (z*z+e*e)/2 + x[1]
+			grad[0], grad[1], grad[i] = grad[0]+z/tau, grad[1]+z*z-1, -z/tau-e
+		}
+		return logProb
+	}}
+	for c, logTau := range sample(t, target, mcmc.NUTS{}, mcmc.Options{Chains: 32, Warmup: 100, Draws: 1}).Chains(1) {
+		if math.Abs(logTau[0]-math.Log(6)) > 1.5 {
+			t.Errorf("chain %d ends warm-up at log τ = %.1f", c, logTau[0])
+		}
+	}
+}
+
+func TestNUTSCancelledOnTheWayIn(t *testing.T) {
+	far, opt := normals(1e-12, 1e-9), mcmc.Options{Chains: 1, Warmup: 20, Draws: 5}
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	calls, target := 0, far
+	target.Grad = func(grad, x []float64) float64 {
+		if calls++; calls == 100 {
+			cancel()
+		}
+		return far.Grad(grad, x)
+	}
+	run := stattest.Must(mcmc.NewRun(target, mcmc.NUTS{}, opt))(t)
+	if _, err := run.To(ctx, opt.Draws); !errors.Is(err, context.Canceled) {
+		t.Fatalf("the error is %v", err)
+	}
+	sameDraws(t, stattest.Must(run.To(t.Context(), opt.Draws))(t), sample(t, far, mcmc.NUTS{}, opt))
 }
 
 func TestMetricChoice(t *testing.T) {

@@ -27,6 +27,17 @@ func normals(deviations ...float64) mcmc.Target {
 	}}
 }
 
+// shifted moves a target that has no bounds by the given amounts.
+func shifted(target mcmc.Target, by ...float64) mcmc.Target {
+	return mcmc.Target{Dim: target.Dim, Grad: func(grad, x []float64) float64 {
+		moved := slices.Clone(x)
+		for i := range moved {
+			moved[i] -= by[i]
+		}
+		return target.Grad(grad, moved)
+	}}
+}
+
 func standardNormals(dim int) mcmc.Target { return normals(slices.Repeat([]float64{1}, dim)...) }
 
 // autoregression is standard normals in which neighbours have the correlation rho.

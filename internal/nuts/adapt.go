@@ -33,11 +33,33 @@ func (d *dualAveraging) next(shortfall float64) float64 {
 	return metric.Clamp(simd.ExpOf(logStep))
 }
 
+const longestStep = 1e100
+
+// restartTuning fits the step size to the metric, and at first also climbs. After an error nothing has changed.
+func (n *Sampler) restartTuning(ctx context.Context, s *rng.Stream) (err error) {
+	stream, start := *s, &n.whole.chosen
+	start.set(&n.current)
+	if n.done == 0 && n.warmup > 0 {
+		err = n.climb(ctx)
+	}
+	var step float64
+	if err == nil {
+		step, err = n.searchStepSize(ctx, s)
+	}
+	if err != nil {
+		*s = stream
+		n.current.set(start)
+		return err
+	}
+	n.stepSize, n.averaging, n.searched = step, newDualAveraging(step), true
+	return nil
+}
+
 // searchStepSize doubles or halves the step, to the longest at which a leap is accepted with probability 0.8.
 func (n *Sampler) searchStepSize(ctx context.Context, s *rng.Stream) (float64, error) {
-	const logAccept, largest = -0.2231435513142097, 1e100
+	const logAccept = -0.2231435513142097
 	p, step := &n.ends[0], n.stepSize
-	for growing, first := false, true; step > 1/largest; first = false {
+	for growing, first := false, true; step > 1/longestStep; first = false {
 		if err := ctx.Err(); err != nil {
 			return 0, err
 		}
@@ -53,7 +75,7 @@ func (n *Sampler) searchStepSize(ctx context.Context, s *rng.Stream) (float64, e
 			return step, nil
 		case !accepted && growing:
 			return step / 2, nil
-		case step > largest:
+		case step > longestStep:
 			return 0, fault.Invalid("no step is too long, so the target seems to be flat or improper")
 		case growing:
 			step *= 2

@@ -28,6 +28,9 @@ func (p *place) set(to *place) {
 	p.logProb, p.logJacobian = to.logProb, to.logJacobian
 }
 
+// height is the log density on the free scale.
+func (p *place) height() float64 { return p.logProb + p.logJacobian }
+
 // A particle is a place with a momentum. Momenta are whitened: with the metric LLᵀ, the momentum is
 // standard normal, the velocity is L·momentum and the force is Lᵀ·grad.
 type particle struct {
@@ -45,7 +48,7 @@ func (p *particle) set(to *particle) {
 
 func (p *particle) kinetic() float64 { return float64(0.5 * simd.Dot(p.momentum, p.momentum)) }
 
-func (p *particle) energy() float64 { return p.kinetic() - (p.logProb + p.logJacobian) }
+func (p *particle) energy() float64 { return p.kinetic() - p.height() }
 
 // evaluate sets the density and gradient of a place from its x. A NaN in either, or a density of +Inf, is
 // an error.

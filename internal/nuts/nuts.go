@@ -90,16 +90,12 @@ func (n *Sampler) Start(x []float64) (logProb float64, err error) {
 
 // Step makes one transition and sets x to the new point. After an error, the next call does the same step.
 func (n *Sampler) Step(ctx context.Context, x []float64, s *rng.Stream) (Outcome, error) {
-	n.evaluations = 0
 	if !n.searched {
-		before := *s
-		step, err := n.searchStepSize(ctx, s)
-		if err != nil {
-			*s = before
+		if err := n.restartTuning(ctx, s); err != nil {
 			return Outcome{}, err
 		}
-		n.stepSize, n.averaging, n.searched, n.evaluations = step, newDualAveraging(step), true, 0
 	}
+	n.evaluations = 0
 	before, depth := *s, n.MaxDepth
 	if n.done < min(earlySteps, n.metricEnd()) {
 		depth = min(depth, earlyDepth)
