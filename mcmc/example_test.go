@@ -27,7 +27,7 @@ func ExampleSample() {
 	}
 	fmt.Println(mean)
 	// Output:
-	// 0.6637 ± 0.0036 (95%, n = 22696)
+	// 0.6633 ± 0.0037 (95%, n = 22568)
 }
 
 func ExampleNUTS() {

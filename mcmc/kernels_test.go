@@ -273,3 +273,10 @@ func BenchmarkStep(b *testing.B) {
 		})
 	}
 }
+
+func TestRandomWalkRecoversFromAFarStart(t *testing.T) {
+	d := sample(t, shifted(normals(1, 1), 1e6, -3), mcmc.RandomWalk{}, mcmc.Options{Draws: 2000})
+	if hasMoments(t, d, []float64{1e6, -3}, []float64{1, 1}); len(d.Warnings()) > 0 {
+		t.Error(d)
+	}
+}

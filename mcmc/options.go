@@ -17,7 +17,7 @@ type Options struct {
 	// Chains is the number of chains. 0 means one for each of several starts in Init, or else 4.
 	Chains int
 	// Warmup is the number of steps of each chain that tune the kernel and are discarded. 0 means 1000, or
-	// for an adaptive [RandomWalk] 100·Dim², held between 1000 and 200,000. See [NoWarmup].
+	// for an adaptive [RandomWalk] 100·Dim², held between 4000 and 200,000. See [NoWarmup].
 	Warmup int
 	// Draws is the number of points kept of each chain; with ESS, the most. 0 means 1000, or with ESS as
 	// many as fit in 512 MiB.

@@ -22,13 +22,13 @@ type RandomWalk struct {
 // String names the kernel and its settings.
 func (k RandomWalk) String() string { return fmt.Sprintf("mcmc.RandomWalk{Scale: %v}", k.Scale) }
 
-// defaultWarmup allows for the dim² entries of a covariance.
+// defaultWarmup allows for the dim² entries of a covariance, and for outgrowing what a far start taught.
 func (k RandomWalk) defaultWarmup(dim int) int {
 	if k.Scale != 0 {
 		return defaultWarmup
 	}
 	dim = min(dim, 100)
-	return min(max(100*dim*dim, defaultWarmup), 200_000)
+	return min(max(100*dim*dim, 4000), 200_000)
 }
 
 // NewStepper implements [Kernel].

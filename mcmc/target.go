@@ -24,7 +24,7 @@ type Target struct {
 	Grad func(grad, x []float64) float64
 	// Lower and Upper bound the parameters. Either may be nil, and any entry infinite. The density is
 	// never evaluated outside them, and is written without a Jacobian: a kernel that moves on a
-	// transformed scale adds its own.
+	// transformed scale adds its own. A vast finite bound costs precision, so use an infinite one.
 	Lower, Upper []float64
 	// Names are those of the parameters, all different. nil means x0, x1, ….
 	Names []string
