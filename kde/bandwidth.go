@@ -91,8 +91,9 @@ func (SheatherJones) bandwidth(o *ordered, b Bounds) (float64, error) {
 // Auto solves again with twice the spread that the last solution implies, until that stops shrinking. On one
 // mode without ties the two agree.
 //
-// If values are rounded, the bandwidth is at least half their spacing. Other repeats, as from a Metropolis chain
-// or from resampling, count as one weighted point, and a value repeated far more than the rest is discounted.
+// If values are rounded, or are sums or differences of rounded ones, the bandwidth is at least half their
+// spacing. Other repeats, as from a Metropolis chain or from resampling, count as one weighted point, and a value
+// repeated far more than the rest is discounted.
 type Auto struct{}
 
 func (Auto) bandwidth(o *ordered, b Bounds) (float64, error) {

@@ -63,6 +63,13 @@ func TestDefaultSurvivesHardData(t *testing.T) {
 	rounded := func(spacing float64) []float64 {
 		return draws(2, n, func(s *rng.Stream) float64 { return spacing * math.Round(s.NormFloat64()/spacing) })
 	}
+	// Equal differences of rounded readings come out unequal in their last bits.
+	differences := func(perUnit float64) []float64 {
+		return draws(2, n, func(s *rng.Stream) float64 {
+			before := float64(150 + s.IntN(200))
+			return (before+math.Round(perUnit*s.NormFloat64()))/perUnit - before/perUnit
+		})
+	}
 	var repeated []float64
 	s := rng.New(3)
 	for _, x := range normals(4, n) {
@@ -80,6 +87,7 @@ func TestDefaultSurvivesHardData(t *testing.T) {
 		"rounded to 0.001":      {rounded(0.001), n},
 		"rounded to 0.1":        {rounded(0.1), n},
 		"rounded to 0.4":        {rounded(0.4), n},
+		"differences of tenths": {differences(10), n},
 		"repeats":               {repeated, n / 1.8},
 		"an atom":               {append(normals(6, n), make([]float64, n)...), n},
 		"nearly all in an atom": {append(normals(6, n), make([]float64, 20*n)...), n},
@@ -89,6 +97,7 @@ func TestDefaultSurvivesHardData(t *testing.T) {
 		}
 	}
 	stattest.Close(t, "whole numbers", fit(t, rounded(1), Options{}).Bandwidth(), 0.5, 1e-12)
+	stattest.Close(t, "differences of thirds", fit(t, differences(3), Options{}).Bandwidth(), normalFactor(n, 1), 0.2)
 	for _, n := range []int{2, 3, 500} {
 		x := normals(7, n)
 		stattest.Close(t, fmt.Sprint(n, " normals"), fit(t, x, Options{}).Bandwidth(), fit(t, x, Options{Bandwidth: SheatherJones{}}).Bandwidth(), 0)

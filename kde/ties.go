@@ -17,8 +17,9 @@ func untie(o *ordered) (_ *ordered, spacing float64) {
 		return o, 0
 	}
 	var values, weights, counts []float64
+	blur := roundingBlur(o)
 	for i, x := range o.x {
-		if i == 0 || x != o.x[i-1] {
+		if i == 0 || x-o.x[i-1] > blur {
 			values, weights, counts = append(values, x), append(weights, 0), append(counts, 0)
 		}
 		weights[len(values)-1] += o.weight(i)
@@ -41,6 +42,19 @@ func untie(o *ordered) (_ *ordered, spacing float64) {
 		return o, spacing
 	}
 	return merged.sorted(), spacing
+}
+
+// roundingBlur is a gap so far below the usual ones that it is the error of arithmetic on rounded values, as
+// between 0.1 + 0.2 and 0.3. The gaps guard it against far modes, and the quartiles against outliers.
+func roundingBlur(o *ordered) float64 {
+	var gaps []float64
+	for i, x := range o.x[1:] {
+		if x > o.x[i] {
+			gaps = append(gaps, x-o.x[i])
+		}
+	}
+	gaps, _ = sortedWith[float64](gaps, nil)
+	return 1e-6 * min(gaps[(len(gaps)-1)*9/10], o.quantile(0.75)-o.quantile(0.25))
 }
 
 // roundedTo returns the spacing of distinct sorted values if they look rounded, or else 0. The gaps between
