@@ -227,49 +227,6 @@ func (t *Table) dropTitle(n int) {
 	t.rows = t.rows[n:]
 }
 
-// dropFooter drops the notes and totals below the data.
-func (t *Table) dropFooter(numeric []bool) {
-	end := len(t.rows)
-	for i := end - 1; i >= max(1, len(t.rows)-sampleRows); i-- {
-		cells := t.cells(nil, t.rows[i])
-		apart := t.rows[i].start > t.rows[i-1].end+1
-		if isFootnote(cells, numeric, apart) {
-			end = i
-		} else if isData(cells, numeric) || len(filled(cells)) > 1 && slices.ContainsFunc(cells, isNumber) {
-			break
-		}
-	}
-	t.noteSkipped(t.rows[end:], "a note")
-	t.rows = t.rows[:end]
-}
-
-// isFootnote reports whether a row at the end is a note or a total, and not damaged data. It is apart if an
-// empty row or a comment comes before it.
-func isFootnote(cells []string, numeric []bool, apart bool) bool {
-	first := cells[0]
-	if isMissing(first) || startsWithDigit(first) || isValue(first) || !strings.ContainsFunc(first, unicode.IsLetter) {
-		return false
-	}
-	label, _, colon := strings.Cut(strings.ToLower(first), ":")
-	switch label {
-	case "total", "totals", "grand total", "sum", "mean", "average":
-		if len(numeric) > 1 {
-			return true
-		}
-	case "source", "sources", "note", "notes":
-		return colon || apart
-	}
-	if isData(cells, numeric) {
-		return false
-	}
-	if len(filled(cells)) > 1 && !numeric[0] {
-		return apart && !slices.ContainsFunc(cells, isNumber)
-	}
-	prose := colon || len(strings.Fields(first)) > 2
-	return prose || apart && (len(filled(cells)) == 1 || !slices.ContainsFunc(cells, isNumber)) ||
-		len(cells) == 1 && len(numeric) > 1
-}
-
 func (t *Table) noteSkipped(rows []record, as string) {
 	if len(rows) == 0 {
 		return

@@ -125,10 +125,19 @@ func looksNumeric(cell string) bool {
 
 // markOf returns the decimal marks that fit every number in the rows, or either if they disagree.
 func markOf(rows []row) decimalMark {
+	// A column with a cell like 01.02 holds dates, times or codes, whose marks say nothing of the numbers'.
+	padded := map[int]bool{}
+	for _, r := range rows {
+		for j, cell := range r.cells {
+			if len(cell) > 1 && cell[0] == '0' && isDigit(cell[1]) {
+				padded[j] = true
+			}
+		}
+	}
 	fits := eitherMark
 	for _, r := range rows {
-		for _, cell := range r.cells {
-			if number := read(cell); number.fits != 0 {
+		for j, cell := range r.cells {
+			if number := read(cell); number.fits != 0 && !padded[j] {
 				fits &= number.fits
 			}
 		}
