@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/signal"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/montecarlo/montecarlo/mc"
 )
@@ -80,7 +81,7 @@ func (r *Report) Estimate(label string, res mc.Result, known float64) {
 // Compare is Estimate for a known answer that has a standard error of its own.
 func (r *Report) Compare(label string, res mc.Result, known, knownErr float64) {
 	estimate, warnings, _ := strings.Cut(res.String(), "\n")
-	r.Printf("%-34s %-48s known %.12g\n", label, estimate, known)
+	r.printRow(label, estimate, known)
 	for warning := range strings.Lines(warnings) {
 		r.Printf("    %s\n", strings.TrimSpace(warning))
 	}
@@ -89,6 +90,22 @@ func (r *Report) Compare(label string, res mc.Result, known, knownErr float64) {
 
 // Value prints a number beside the known answer, which it should be within allowed of.
 func (r *Report) Value(label string, got, known, allowed float64) {
-	r.Printf("%-34s %-48.12g known %.12g\n", label, got, known)
+	r.printRow(label, fmt.Sprintf("%.12g", got), known)
 	r.Checks = append(r.Checks, Check{label, got, known, allowed})
+}
+
+const labelWidth, answerWidth = 34, 48
+
+// printRow keeps the known answers in one column, by breaking a row that is too long for it.
+func (r *Report) printRow(label, answer string, known float64) {
+	if utf8.RuneCountInString(label) > labelWidth {
+		r.Printf("%s\n", label)
+		label = ""
+	}
+	if head, tail, ok := strings.Cut(answer, " ("); ok && utf8.RuneCountInString(answer) > answerWidth {
+		r.printRow(label, head, known)
+		r.Printf("%*s (%s\n", labelWidth, "", tail)
+		return
+	}
+	r.Printf("%-*s %-*s known %.12g\n", labelWidth, label, answerWidth, answer, known)
 }
