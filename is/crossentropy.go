@@ -19,8 +19,10 @@ import (
 // that scored highest, until those are in the event.
 //
 // X is taken as a function of standard normals, and the proposal is a mixture of shifted copies of those, so
-// an event that can happen in several ways gets a part for each. A way that no stage came upon is missed, and
-// no sample can show that. The stages count in N, take at most two thirds of it, and are no part of the estimate.
+// an event that can happen in several ways gets a part for each. Where it fits better, a further part tilts
+// each coordinate of X exponentially, which suits sums of skewed, bounded or discrete terms. A way that no stage
+// came upon is missed, and no sample can show that. The stages count in N, take at most two thirds of it, and
+// are no part of the estimate.
 type CrossEntropy struct {
 	// X must be invertible. Unless it is independent normals, an event cannot need one coordinate to pass its
 	// upper 10⁻¹³ quantile, where uniforms run out of digits.
@@ -67,9 +69,6 @@ func (c CrossEntropy) tune(ctx context.Context, opt mc.Options) (result tuned, e
 	if err != nil {
 		return result, err
 	}
-	if err := space.resolves(shifts); err != nil {
-		return result, err
-	}
 	return t.finish(crossEntropyName, exceeds(t.f, c.Threshold), shifts.base(), space.transport(shifts)), nil
 }
 
@@ -81,6 +80,8 @@ func (c CrossEntropy) climb(ctx context.Context, t *tuner, space normalSpace) (*
 	)
 	dim := t.law.UniformDim()
 	proposal, divided := newShifts([][]float64{make([]float64, dim)}, []float64{1}), false
+	margins := newMargins(space)
+	var unresolved error
 	for arrived, stalled := 0, 0; arrived < 2 && stalled < 3 && t.runs < mostStages; {
 		if t.opt.N > 0 && t.spent()+int64(t.size) > t.opt.N-t.opt.N/3 {
 			t.sized = "its stages were cut short to fit N"
@@ -105,19 +106,25 @@ func (c CrossEntropy) climb(ctx context.Context, t *tuner, space normalSpace) (*
 			return nil, err
 		}
 		proposal = fitShifts(elite, w, proposal.centres)
-		divided = divided || len(proposal.centres) > 1
+		proposal.addTilts(margins, elite, w, 0)
+		unresolved = space.resolves(proposal, elite, w)
+		divided = proposal.tilts == nil && (divided || len(proposal.centres) > 1)
+		if arrived == 2 && proposal.tilts == nil {
+			// Many shifts can win by tiling one broad event. With no stage to follow, favouring tilts loses no way into it.
+			proposal.addTilts(margins, elite, w, 3)
+		}
 	}
 	if parts := max(2, len(proposal.centres)); divided && t.size < drawsPerPart*parts {
 		t.doubt = fmt.Sprintf("the event seems to happen in several ways, and stages of %d draws may have lost some; "+
 			"raise N, or set StageN to %d or more", t.size, 2*drawsPerPart*parts)
 	}
-	return proposal, nil
+	return proposal, unresolved
 }
 
 // level is the score that a stage's elite are above, and at most the threshold. It waits for the slowest part,
 // which would otherwise have no elite and be lost, but not so long that a dead end stops the climb.
 func (c CrossEntropy) level(t *tuner, proposal *shifts) float64 {
-	scores, byPart := t.values, make([][]float64, len(proposal.centres))
+	scores, byPart := t.values, make([][]float64, len(proposal.cuts)+1)
 	for i, score := range scores {
 		k := proposal.part(t.draw(i))
 		byPart[k] = append(byPart[k], score)
@@ -126,6 +133,9 @@ func (c CrossEntropy) level(t *tuner, proposal *shifts) float64 {
 		cut := len(x) - len(x)/oneIn - 1
 		tail.Select(x, cut)
 		return x[cut]
+	}
+	if proposal.tilts != nil {
+		byPart = byPart[len(proposal.centres):] // the shifts only stand behind them
 	}
 	level, above := c.Threshold, 0
 	for _, own := range byPart {

@@ -70,10 +70,18 @@ func (s normalSpace) transport(proposal *shifts) problem.Transport {
 	}
 }
 
-// resolves refuses a proposal that lies where Φ(z) is within a few hundred steps of 1.
-func (s normalSpace) resolves(proposal *shifts) error {
+// resolves refuses a proposal that lies where Φ(z) is within a few hundred steps of 1, unless the weighted
+// points z that it was fitted to show that only a stray draw took it there.
+func (s normalSpace) resolves(proposal *shifts, z []float64, w *Weights) error {
+	beyond := func(point []float64) int { return slices.IndexFunc(point, func(z float64) bool { return z > 7.5 }) }
+	share, dim := 0.0, proposal.dim()
+	for i, weight := range w.Normalized(nil) {
+		if beyond(z[i*dim:][:dim]) >= 0 {
+			share += weight
+		}
+	}
 	for _, centre := range proposal.centres {
-		if j := slices.IndexFunc(centre, func(z float64) bool { return z > 7.5 }); j >= 0 && s.scale == nil {
+		if j := beyond(centre); j >= 0 && s.scale == nil && share > 1e-3 {
 			return fault.Invalid("the event is impossible, or needs coordinate %d of X beyond its upper 1e-13 quantile, where uniforms "+
 				"run out of digits; write X as a function of normals", j)
 		}

@@ -16,6 +16,7 @@ type shifts struct {
 	centres [][]float64
 	offsets []float64 // log share − ‖centre‖²/2
 	cuts    []float64 // a normal draw above k of these chooses part k
+	tilts   tilts     // if not nil, a part after the centres
 }
 
 // newShifts takes shares that sum to 1.
@@ -51,7 +52,12 @@ func (s *shifts) part(draw []float64) (k int) {
 func (s *shifts) place(z, draws []float64) {
 	dim := s.dim()
 	for width := dim + min(1, len(s.cuts)); len(z) > 0; z, draws = z[dim:], draws[width:] {
-		for j, c := range s.centres[s.part(draws)] {
+		k := s.part(draws)
+		if k == len(s.centres) {
+			s.tilts.place(z[:dim], draws[:dim])
+			continue
+		}
+		for j, c := range s.centres[k] {
 			z[j] = draws[j] + c
 		}
 	}
@@ -62,6 +68,14 @@ func (s *shifts) logWeights(dst, z []float64) {
 	memory := scratch.Get()
 	defer scratch.Put(memory)
 	s.posterior(memory.Floats(len(dst)*(len(s.centres)+1)), dst, z)
+	if s.tilts == nil {
+		return
+	}
+	dim, logShare := s.dim(), simd.LogOf(tiltShare)
+	for i, logWeight := range dst {
+		a, b := -logWeight, logShare+s.tilts.logRatio(z[i*dim:][:dim])
+		dst[i] = -max(a, b) - simd.LogOf(1+simd.ExpOf(-math.Abs(a-b)))
+	}
 }
 
 // posterior is logWeights, and also sets terms[k·n + i] to the probability that point i of n came from part

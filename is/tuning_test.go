@@ -72,6 +72,21 @@ func TestCrossEntropyOnOtherEvents(t *testing.T) {
 	}
 }
 
+func TestCrossEntropyOnSumsThatShiftsFitPoorly(t *testing.T) {
+	for name, c := range map[string]struct {
+		event is.CrossEntropy
+		want  float64
+	}{
+		"discrete": {is.CrossEntropy{X: rng.IID(10, rng.Bernoulli{P: 0.05}), Score: sum, Threshold: 6}, rng.Binomial{N: 10, P: 0.95}.CDF(3)},
+		"bounded":  {is.CrossEntropy{X: rng.IID(8, uniform), Score: sum, Threshold: 7.5}, 1.0 / 256 / 40320},
+	} {
+		res := run(t, c.event, mc.Options{Seed: 1, N: 24_000})
+		if agrees(t, name, res, c.want); res.StdErr > 0.03*c.want {
+			t.Errorf("%s: %v", name, res)
+		}
+	}
+}
+
 func TestVegasOnNarrowPeaks(t *testing.T) {
 	skipIfShort(t)
 	// GSL 2.7 has these root mean square errors.

@@ -52,7 +52,7 @@ func unevenSupport(law rng.Sampler, centre []float64) string {
 	if s, known := rng.SupportOf(law); known {
 		for i, c := range centre {
 			below, above := c-s.Lower[i], s.Upper[i]-c
-			if below != above && !(math.Abs(below-above) <= 1e-9*min(below, above)+1e-15*math.Abs(c)) {
+			if below != above && !(math.Abs(below-above) <= float64(1e-9*min(below, above))+float64(1e-15*math.Abs(c))) {
 				return fmt.Sprintf("coordinate %d spans [%v, %v]", i, s.Lower[i], s.Upper[i])
 			}
 		}
