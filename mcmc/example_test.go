@@ -45,11 +45,11 @@ func ExampleNUTS() {
 	fmt.Println(draws)
 	// Output:
 	// 2 chains of 1000 draws
-	//            mean   MCSE     sd      5%    50%    95%  ESS bulk  ESS tail  R-hat
-	//   narrow  0.014  0.023  1.005  -1.561  0.031  1.650      1903      1336  1.001
-	//     wide  -0.52   0.73  32.22  -51.86  -0.52  53.23      2008      1201  1.002
-	// chain 0: acceptance 0.90, step size 0.99
-	// chain 1: acceptance 0.89, step size 0.97
+	//             mean   MCSE     sd      5%    50%    95%  ESS bulk  ESS tail  R-hat
+	//   narrow  -0.007  0.025  1.026  -1.686  0.008  1.703      1639      1204  1.002
+	//     wide    0.73   0.84  33.25  -52.04   0.22  54.87      1604      1335  1.000
+	// chain 0: acceptance 0.94, step size 0.74
+	// chain 1: acceptance 0.92, step size 0.85
 }
 
 // Two standard normals with the correlation 0.8, from their conditional laws.

@@ -42,7 +42,7 @@ func TestEveryKernelOnEveryKindOfBound(t *testing.T) {
 func TestGoldenDraws(t *testing.T) {
 	want := map[string]uint32{
 		"walk": 0xf71590f1, "fixed-walk": 0xf3b7d66d, "slice": 0xa935f19f, "fixed-slice": 0x493939e1, "nuts": 0x6ba668db,
-		"dense-nuts": 0xe8185d59, "hastings": 0x426057d5, "independence": 0x5a714e1d, "gibbs": 0xae2ce839,
+		"dense-nuts": 0xe8185d59, "hastings": 0x426057d5, "independence": 0x5a714e1d, "gibbs": 0xdb3c2eca,
 	}
 	for _, k := range everyKernel() {
 		d, hash := sample(t, bounded(), k.kernel, mcmc.Options{Seed: 7, Chains: 2, Warmup: 200, Draws: 50}), fnv.New32a()

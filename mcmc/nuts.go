@@ -21,8 +21,8 @@ import (
 type NUTS struct {
 	// Metric is the form of the mass matrix.
 	Metric Metric
-	// TargetAccept is the mean acceptance probability that warm-up aims at. 0 means 0.8. Raising it
-	// shortens the steps, which can remove divergences.
+	// TargetAccept is the mean acceptance probability that warm-up aims at. 0 means 0.8, or 0.9 in two
+	// dimensions and 0.95 in one. Raising it shortens the steps, which can remove divergences.
 	TargetAccept float64
 	// MaxDepth limits a trajectory to 2^MaxDepth points. 0 means 10.
 	MaxDepth int
@@ -51,14 +51,17 @@ var metricFits = [...]func(metric.Window, metric.Factor) metric.Factor{
 	DenseMetric:    func(w metric.Window, old metric.Factor) metric.Factor { return w.Dense(w.Diagonal(old)) },
 }
 
-func (k NUTS) settings() nuts.Settings {
-	return nuts.Settings{FixedStep: k.StepSize, TargetAccept: cmp.Or(k.TargetAccept, 0.8), MaxDepth: cmp.Or(k.MaxDepth, 10)}
+func (k NUTS) settings(dim int) nuts.Settings {
+	// In few dimensions 0.8 allows steps so long that they diverge on a target as plain as a half-normal.
+	accept := [...]float64{1: 0.95, 2: 0.9, 3: 0.8}[min(dim, 3)]
+	return nuts.Settings{FixedStep: k.StepSize, TargetAccept: cmp.Or(k.TargetAccept, accept), MaxDepth: k.maxDepth()}
 }
+
+func (k NUTS) maxDepth() int { return cmp.Or(k.MaxDepth, 10) }
 
 // String names the kernel and its settings.
 func (k NUTS) String() string {
-	s := k.settings()
-	return fmt.Sprintf("mcmc.NUTS{Metric: %d, TargetAccept: %v, MaxDepth: %d, StepSize: %v}", k.Metric, s.TargetAccept, s.MaxDepth, k.StepSize)
+	return fmt.Sprintf("mcmc.NUTS{Metric: %d, TargetAccept: %v, MaxDepth: %d, StepSize: %v}", k.Metric, k.TargetAccept, k.maxDepth(), k.StepSize)
 }
 
 // NewStepper implements [Kernel].
@@ -82,7 +85,7 @@ func (k NUTS) NewStepper(c Chain) (Stepper, error) {
 	if err != nil {
 		return nil, err
 	}
-	settings := k.settings()
+	settings := k.settings(t.Dim)
 	settings.Fit = metricFits[k.Metric]
 	return &hamiltonian{Sampler: nuts.New(t.Dim, box, t.Grad, c.Warmup, settings), target: t}, nil
 }

@@ -98,6 +98,21 @@ func TestNUTSCancelledOnTheWayIn(t *testing.T) {
 	sameDraws(t, stattest.Must(run.To(t.Context(), opt.Draws))(t), sample(t, far, mcmc.NUTS{}, opt))
 }
 
+func TestNUTSSeldomDivergesOnAHalfNormal(t *testing.T) {
+	half := mcmc.Target{Dim: 1, Lower: []float64{0}, Grad: func(grad, x []float64) float64 {
+		grad[0] = -x[0]
+		return -x[0] * x[0] / 2
+	}}
+	// About 1 run in 30 warns, against 28 at a TargetAccept of 0.8.
+	warned := 0
+	for seed := range uint64(8) {
+		warned += min(1, len(sample(t, half, mcmc.NUTS{}, mcmc.Options{Seed: seed}).Warnings()))
+	}
+	if warned > 2 {
+		t.Errorf("%d of 8 runs warned", warned)
+	}
+}
+
 func TestMetricChoice(t *testing.T) {
 	skipIfShort(t)
 	target, opt := autoregression(100, 0.95), mcmc.Options{Chains: 1, Warmup: 500}
