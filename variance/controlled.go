@@ -135,8 +135,18 @@ func (c Controlled) newRegression(rough []float64) (m *regression, err error) {
 		estimate.ESS = m.plan.ESS(t)
 		return engine.Summary{Estimates: []engine.Estimate{estimate}}, m.plan.Failure(t)
 	}
-	m.Judge = func(t *engine.Tally, _ int) tail.Verdict { return m.plan.Judge(t, 0, t.Groups[m.group].Columns[0]) }
+	m.Judge = m.judge
 	return m, nil
+}
+
+func (m *regression) judge(t *engine.Tally, _ int) tail.Verdict {
+	response := t.Groups[m.group].Columns[0]
+	v := m.plan.Judge(t, 0, response)
+	// The fit can cancel what the rough coefficients did not, to within the root of a rounding.
+	if m.fit(t).spread < 1e-6*response.StdDev() {
+		return v.And(m.plan.Raw(t, 0, response).JudgeCancelled(response.N))
+	}
+	return v
 }
 
 func (m *regression) newWorker() (engine.Worker, error) {

@@ -148,3 +148,12 @@ func TestBadControls(t *testing.T) {
 		t.Error("a pilot of 3 gave coefficients")
 	}
 }
+
+func TestAFitThatCancelsStepsWarns(t *testing.T) {
+	// The run is too short for rough coefficients, and for the gap between the two steps to show.
+	near := []variance.Control{{G: above(0.500001), Mean: 0.499999}}
+	res := run(t, variance.Controlled{Problem: mc.Problem{X: uniform, F: above(0.5)}, Controls: near}, mc.Options{N: 100})
+	if !res.Warned(mc.NoVariation) {
+		t.Errorf("%v", res)
+	}
+}

@@ -116,17 +116,25 @@ func (p *Plan) JudgeExact(t *engine.Tally, output int, values moments.Marginal, 
 		ideal := p.Weighted() && raw.Size() > 0 && p.ESS(t) < 0.999*float64(t.Groups[p.allWeights].N())
 		return tail.Sound(), ideal
 	}
-	// Two step functions cancel everywhere but in a gap, which a short run can miss.
-	const enoughForSteps = 1024
-	if top := raw.Extremes.Greatest(tail.FewestHits); top[0] == top[len(top)-1] && terms.Moments.N < enoughForSteps {
-		return tail.Verdict{Premature: true, Warnings: []warn.Warning{warn.New(warn.NoVariation,
-			"the steps of the function cancelled in all %d terms, so the error bar is zero and may be false; take more samples", terms.Moments.N)}}, true
+	if v = raw.JudgeCancelled(terms.Moments.N); v.Premature {
+		return v, true
 	}
 	// A control with a known mean cancels a heavy tail for good, but pairs cancel one that has no mean too.
 	v = raw.Judge()
 	v.Warnings = slices.DeleteFunc(v.Warnings, func(w warn.Warning) bool { return w.Kind == warn.HeavyTail && cancelled > 0 })
 	v.Trusted = len(v.Warnings) == 0
 	return v, true
+}
+
+// JudgeCancelled is the verdict on n terms in which all the variation of these values cancelled. Two step
+// functions cancel everywhere but in a gap, which a short run can miss.
+func (s Seen) JudgeCancelled(n int64) tail.Verdict {
+	const enoughForSteps = 1024
+	if top := s.Extremes.Greatest(tail.FewestHits); top[0] == top[len(top)-1] && n < enoughForSteps {
+		return tail.Verdict{Premature: true, Warnings: []warn.Warning{warn.New(warn.NoVariation,
+			"the steps of the function cancelled in all %d terms, so the error bar is zero and may be false; take more samples", n)}}
+	}
+	return tail.Sound()
 }
 
 // JudgeWrappers adds to the verdict on an output's terms what the weights and the controls show.
