@@ -76,8 +76,8 @@ func expGo(dst, x []float64) { expShifted(dst, x, 0, ExpOf) }
 // expShifted sets dst to exp(x − shift) where that is well within the normal numbers, and else to beyond(x − shift).
 func expShifted(dst, x []float64, shift float64, beyond func(float64) float64) {
 	var r, rounded batch
-	for n := 0; len(dst) > 0; dst, x = dst[n:], x[n:] {
-		n = min(len(dst), batchSize)
+	for len(dst) > 0 {
+		n := min(len(dst), batchSize)
 		for i, v := range x[:n] {
 			v -= shift
 			rounded[i] = math.FMA(v, math.Log2E, poly.Rounder)
@@ -92,6 +92,7 @@ func expShifted(dst, x []float64, shift float64, beyond func(float64) float64) {
 				dst[i] = beyond(v)
 			}
 		}
+		dst, x = dst[n:], x[n:]
 	}
 }
 
@@ -113,14 +114,15 @@ func logBatch(values *batch, n int) {
 
 func logGo(dst, x []float64) {
 	var logs batch
-	for n := 0; len(dst) > 0; dst, x = dst[n:], x[n:] {
-		n = copy(logs[:], x[:len(dst)])
+	for len(dst) > 0 {
+		n := copy(logs[:], x[:len(dst)])
 		logBatch(&logs, n)
 		for i, v := range x[:n] {
 			if dst[i] = logs[i]; !(v >= 0x1p-1022 && v <= math.MaxFloat64) {
 				dst[i] = LogOf(v)
 			}
 		}
+		dst, x = dst[n:], x[n:]
 	}
 }
 

@@ -51,8 +51,8 @@ func CauchyQuantileOf(p float64) float64 {
 
 func normalQuantileGo(dst, x []float64) {
 	var w batch
-	for n := 0; len(dst) > 0; dst, x = dst[n:], x[n:] {
-		n = min(len(dst), batchSize)
+	for len(dst) > 0 {
+		n := min(len(dst), batchSize)
 		for i, p := range x[:n] {
 			w[i] = p * 4 * (1 - p)
 		}
@@ -66,6 +66,7 @@ func normalQuantileGo(dst, x []float64) {
 				dst[i] = NormalQuantileOf(p)
 			}
 		}
+		dst, x = dst[n:], x[n:]
 	}
 }
 
