@@ -80,7 +80,7 @@ func (j JointResult) Delta(g func(means []float64) float64) (res Result, err err
 	}
 	d := delta{JointResult: j, g: g, point: make([]float64, k)}
 	first := j.Results[0]
-	res = Result{Value: d.at(func(int) float64 { return 0 }), N: first.N, ESS: first.ESS, Stop: first.Stop, Level: first.Level, DF: first.DF}
+	res = Result{Value: d.at(func(int) float64 { return 0 }), N: first.N, ESS: first.ESS, Stop: first.Stop, Level: first.Level}
 	if !fault.Finite(res.Value) {
 		return res, d.notFinite(res.Value)
 	}
@@ -88,6 +88,9 @@ func (j JointResult) Delta(g func(means []float64) float64) (res Result, err err
 	for i, r := range j.Results {
 		if effects[i], err = d.effect(i); err != nil {
 			return res, err
+		}
+		if effects[i] != 0 && r.DF > 0 && (res.DF == 0 || r.DF < res.DF) {
+			res.DF = r.DF
 		}
 		for _, w := range r.Warnings {
 			if (effects[i] != 0 || r.StdErr == 0) && !res.Warned(w.Kind) {

@@ -46,8 +46,9 @@ func judgedMean(values []float64) (Result, error) {
 	if err := sum.Add(values...); err != nil {
 		return Result{}, err
 	}
-	mean := sum.Result()
-	for _, w := range tail.JudgeValues(values).Warnings {
+	mean, verdict := sum.Result(), tail.JudgeValues(values)
+	mean.DF = verdict.DF(mean.DF)
+	for _, w := range verdict.Warnings {
 		mean.Warnings = append(mean.Warnings, publish(w))
 	}
 	return mean, nil
@@ -156,7 +157,7 @@ func (o *Outcomes) tailMean(method string, p, mass, lo, hi float64) (Result, err
 	if err != nil {
 		return Result{}, err
 	}
-	res.Value, res.StdErr, res.DF = q+res.Value/mass, res.StdErr/mass, max(1, math.FMA(mass, float64(res.N), -1))
+	res.Value, res.StdErr, res.DF = q+res.Value/mass, res.StdErr/mass, max(1, min(res.DF, math.FMA(mass, float64(res.N), -1)))
 	res.Level, res.Stop = o.mean.Level, o.mean.Stop
 	return res, nil
 }

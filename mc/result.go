@@ -25,7 +25,8 @@ type Result struct {
 	Stop Stop
 	// Level is the confidence level that String and HalfWidth use. 0 means 0.95.
 	Level float64
-	// DF is the degrees of freedom of Student's t interval. 0 means the normal interval.
+	// DF is the degrees of freedom of Student's t interval. 0 means the normal interval. It is below N − 1
+	// for a small, skewed sample, whose interval would otherwise cover too seldom.
 	DF float64
 	// HitValue, if not 0, says that Value is HitValue·Hits/N, and that the interval is binomial.
 	HitValue float64

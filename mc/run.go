@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
+	"slices"
 	"time"
 
 	"github.com/montecarlo/montecarlo/internal/engine"
@@ -157,17 +158,17 @@ func (r *runner) meetsTolerance(t *engine.Tally) bool {
 		return false // more samples may mend it, and if not it is reported at the end
 	}
 	deciding := summary.Estimates[:len(summary.Estimates)-summary.Extras]
-	slack := make([]float64, len(deciding))
-	for i, e := range deciding {
-		halfWidth, tolerance := r.result(e, t.Units).HalfWidth(), r.opt.tolerance(e.Value)
-		if !(halfWidth <= tolerance) {
-			return false
-		}
-		slack[i] = tolerance - float64(4*halfWidth)
+	within := func(e engine.Estimate, share float64) bool {
+		return r.result(e, t.Units).HalfWidth() <= share*r.opt.tolerance(e.Value)
 	}
-	for i := range deciding {
+	if slices.ContainsFunc(deciding, func(e engine.Estimate) bool { return !within(e, 1) }) {
+		return false // which spares the cost of a verdict
+	}
+	for i, e := range deciding {
+		verdict := r.method.Judge(t, i)
+		e.DF = verdict.DF(e.DF)
 		// An error bar in doubt must be a quarter of what was asked.
-		if verdict := r.method.Judge(t, i); verdict.Premature || !verdict.Trusted && slack[i] < 0 {
+		if verdict.Premature || !within(e, 1) || !verdict.Trusted && !within(e, 0.25) {
 			return false
 		}
 	}

@@ -25,7 +25,7 @@ func (r *runner) results(t *engine.Tally, stop Stop) (JointResult, error) {
 			return JointResult{}, fmt.Errorf("%w: %w", ErrNotFinite, errOverflow)
 		}
 		res, verdict := r.result(e, t.Units), r.method.Judge(t, i)
-		res.Stop = stop
+		res.Stop, res.DF = stop, verdict.DF(e.DF)
 		for _, w := range verdict.Warnings {
 			res.Warnings = append(res.Warnings, publish(w))
 		}

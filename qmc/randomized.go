@@ -181,6 +181,7 @@ func (m *replicated) judge(t *engine.Tally, output int) tail.Verdict {
 		pooled.Merge(group.Columns[0])
 	}
 	verdict := m.plan.Judge(t, output, pooled)
+	verdict.Skew = 0 // that of independent values says nothing of the replicates' means
 	if m.mayStop {
 		verdict = verdict.And(m.spread(t, output).judgeStopping(m.uniformDim))
 	}

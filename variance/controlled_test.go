@@ -37,10 +37,9 @@ func TestFitIsLeastSquares(t *testing.T) {
 		Problem:  mc.Problem{X: uniform, F: mc.Func1(func(x float64) float64 { seen = append(seen, x); return f(x) })},
 		Controls: []variance.Control{{G: identity, Mean: 0.5}, {G: square, Mean: 1.0 / 3}, {G: above(0.8), Mean: 0.2}},
 	}
-	for _, n := range []int64{40, 3000} { // without and with rough coefficients
+	for n, rows := range map[int64]int{40: 40, 3000: 3000 - 76} { // without and with a pilot for rough coefficients
 		seen = nil
 		report := stattest.Must(c.Report(t.Context(), mc.Options{N: n, Workers: 1}))(t)
-		rows := int(report.Result.DF) + 4
 		design, response := mat.NewDense(rows, 4, nil), mat.NewVecDense(rows, nil)
 		for i, x := range seen[len(seen)-rows:] {
 			design.SetRow(i, []float64{1, x - 0.5, x*x - 1.0/3, above(0.8)([]float64{x}) - 0.2})
@@ -56,7 +55,7 @@ func TestFitIsLeastSquares(t *testing.T) {
 		residuals.SubVec(response, &residuals)
 		squares, total := mat.Dot(&residuals, &residuals), mat.Dot(response, response)-math.Pow(mat.Sum(response), 2)/float64(rows)
 		stattest.Close(t, "the value", report.Result.Value, beta.AtVec(0), 1e-12)
-		stattest.Close(t, "the error", report.Result.StdErr, math.Sqrt(squares/report.Result.DF*inverse.At(0, 0)), 1e-9)
+		stattest.Close(t, "the error", report.Result.StdErr, math.Sqrt(squares/float64(rows-4)*inverse.At(0, 0)), 1e-9)
 		stattest.Close(t, "R²", report.VarianceRemoved, 1-squares/total, 1e-10)
 		for j, got := range report.Coefficients {
 			stattest.Close(t, "a coefficient", got, beta.AtVec(j+1), 1e-8)

@@ -80,10 +80,10 @@ func init() {
 		}
 		return 0
 	}, 0.002)
-	plain(deceptive, of("abs of Student's t, ν = 2", student(2), math.Abs, math.Sqrt2), stop{N: 500}, stop{N: 30_000}, stop{N: 50_000, RelTol: 0.1})
+	plain(deceptive, of("1/Gamma(2)", rng.Gamma{Shape: 2, Rate: 1}, func(x float64) float64 { return 1 / x }, 1), stop{N: 1000}, stop{N: 50_000, RelTol: 0.1})
+	plain(deceptive, of("Exp(1) cubed", rng.Exponential{Rate: 1}, func(x float64) float64 { return x * x * x }, 6), stop{N: 300}, stop{N: 50_000, RelTol: 0.3})
 	plain(deceptive, of("exp(Z²/3)", standardNormal, func(z float64) float64 { return math.Exp(z * z / 3) }, math.Sqrt(3)), stop{N: 1000}, stop{N: 50_000})
 	plain(deceptive, of("log-normal, σ = 3", rng.LogNormal{Mu: 0, Sigma: 3}, same, math.Exp(4.5)), stop{N: 1000}, stop{N: 100_000})
-	plain(deceptive, of("log-normal, σ = 1.5", rng.LogNormal{Mu: 0, Sigma: 1.5}, same, math.Exp(1.125)), stop{N: 100}, stop{N: 2000})
 	plain(deceptive, of("Gamma(0.005)", rng.Gamma{Shape: 0.005, Rate: 1}, same, 0.005), stop{N: 1000}, stop{N: 10_000})
 	plain(deceptive, rareLoss, stop{N: 5000}, stop{N: 20_000})
 	sobol(deceptive, rareLoss, stop{N: 8192})

@@ -47,8 +47,11 @@ func init() {
 	plain("P(Z > 2.5)", regular, rare.X, rare.F, p, stop{N: 20_000}, stop{RelTol: 0.2}, stop{AbsTol: 0.005})
 	add(row{method: "mc.HitOrMiss", problem: "P(Z > 2.5)", estimator: mc.HitOrMiss{Problem: rare}, truth: p}, stop{N: 5000}, stop{RelTol: 0.3})
 
-	plain("Pareto, α = 1.5", deceptive, unitUniform, power(-1/1.5), 3, stop{N: 1000}, stop{N: 20_000}, stop{N: 50_000, RelTol: 0.2})
-	plain("Pareto, α = 1.9", deceptive, unitUniform, power(-1/1.9), 1.9/0.9, stop{N: 10_000})
+	plain("Pareto, α = 1.5", deceptive, unitUniform, power(-1/1.5), 3, stop{N: 100}, stop{N: 1000}, stop{N: 20_000}, stop{N: 50_000, RelTol: 0.2})
+	plain("Pareto, α = 1.9", deceptive, unitUniform, power(-1/1.9), 1.9/0.9, stop{N: 10_000}, stop{N: 50_000, RelTol: 0.1})
+	plain("abs of Student's t, ν = 2", deceptive, rng.StudentT{Mu: 0, Scale: 1, Nu: 2}, mc.Func1(math.Abs), math.Sqrt2,
+		stop{N: 500}, stop{N: 30_000}, stop{N: 50_000, RelTol: 0.1})
+	plain("log-normal, σ = 1.5", deceptive, rng.LogNormal{Mu: 0, Sigma: 1.5}, identity, math.Exp(1.125), stop{N: 100}, stop{N: 2000})
 	plain("Cauchy, against its centre", deceptive, rng.Cauchy{Mu: 0, Scale: 1}, identity, 0, stop{N: 10_000})
 	plain("log-normal, σ = 2", deceptive, rng.Normal{Mu: 0, Sigma: 2}, exp, math.Exp(2), stop{N: 200}, stop{N: 5000}, stop{N: 50_000, RelTol: 0.3})
 	plain("log-normal, σ = 4", deceptive, rng.Normal{Mu: 0, Sigma: 4}, exp, math.Exp(8), stop{N: 10_000})

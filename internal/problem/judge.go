@@ -122,7 +122,7 @@ func (p *Plan) JudgeExact(t *engine.Tally, output int, values moments.Marginal, 
 	// A control with a known mean cancels a heavy tail for good, but pairs cancel one that has no mean too.
 	v = raw.Judge()
 	v.Warnings = slices.DeleteFunc(v.Warnings, func(w warn.Warning) bool { return w.Kind == warn.HeavyTail && cancelled > 0 })
-	v.Trusted = len(v.Warnings) == 0
+	v.Trusted, v.Skew = len(v.Warnings) == 0, 0
 	return v, true
 }
 

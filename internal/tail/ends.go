@@ -33,17 +33,24 @@ func (s sample) end(name string, sign, reach float64) end {
 	return end{name, sign, reach, s.outermost(sign, int(min(s.n/4+1, Kept)))}
 }
 
-func (s sample) judge(ends []end) Verdict {
+// open reports whether the outermost value stands alone, and so shows no bound.
+func (e end) open() bool {
+	at := slices.Index(e.values, slices.Max(e.values))
+	return !slices.Contains(e.values[at+1:], e.values[at])
+}
+
+// judge fits a Pareto tail to those of the ends that may be long.
+func (s sample) judge(ends, long []end, contributors float64) Verdict {
 	if hits := s.hits(ends[0]); hits < int(min(FewestHits, s.n*3/4)) {
 		return doubt(warn.FewHits, "only %d of %d values differ from the rest, too few for the error bar; "+
 			"take more samples, or use importance sampling or mc.HitOrMiss", hits, s.n)
 	}
-	contributors := s.contributors(ends)
 	trusted, leaders, concentrated := contributors >= trustedContributors, int(min(20, s.n/50)), false
-	for _, e := range ends {
-		if contributors >= 40*trustedContributors || plainlyLight(e.values) {
-			continue
-		}
+	// A heavy tail can look light until its end is full, and a run would then stop just when it does.
+	if s.n < 4*Kept && contributors < float64(s.n)/8 && slices.ContainsFunc(ends, end.open) {
+		trusted = false
+	}
+	for _, e := range long {
 		concentrated = s.leadersShare(ends, leaders) > 0.9
 		slices.Sort(e.values)
 		k := Shape(e.values)
@@ -97,13 +104,18 @@ type fixedSum int64
 func (s *fixedSum) add(x float64) { *s += fixedSum(x * 0x1p40) }
 func (s fixedSum) value() float64 { return float64(s) / 0x1p40 }
 
-// shares returns the part of the variance that each value of an end holds.
-func (s sample) shares(dst []float64, e end) []float64 {
+// distances returns each d/√Σd² of an end, where d is a value less the mean.
+func (s sample) distances(dst []float64, e end) []float64 {
 	unit := s.deviation * math.Sqrt(float64(s.n-1))
 	simd.Affine(dst, e.values, moments.Ldexp(e.sign, s.shift/2), 0) // in two steps, to stay in range
 	simd.Affine(dst, dst, moments.Ldexp(1, s.shift-s.shift/2), -s.mean)
 	simd.Scale(dst, dst, 1/unit)
-	simd.Mul(dst, dst, dst)
+	return dst
+}
+
+// shares returns the part of the variance that each value of an end holds.
+func (s sample) shares(dst []float64, e end) []float64 {
+	simd.Mul(dst, s.distances(dst, e), dst)
 	return dst
 }
 
@@ -123,6 +135,21 @@ func (s sample) contributors(ends []end) float64 {
 	rest := max(0, 1-float64(total.value()))
 	all := math.FMA(rest, math.Sqrt(rest/float64(between)), cubes.value())
 	return 1 / (all * all)
+}
+
+// skew is the skewness of the mean, Σd³/(Σd²)^1.5, less the little that the values between the ends add.
+func (s sample) skew(ends []end) float64 {
+	if len(ends) == 1 {
+		ends = []end{ends[0], s.end("", -ends[0].sign, 0)}
+	}
+	var cubes fixedSum
+	var memory [Kept]float64
+	for _, e := range ends {
+		for _, d := range s.distances(memory[:len(e.values)], e) {
+			cubes.add(d * d * d)
+		}
+	}
+	return cubes.value()
 }
 
 // leadersShare is the part of the variance that the outermost few values hold.

@@ -16,11 +16,23 @@ type Verdict struct {
 	Premature bool
 	// Trusted says that so many values share the variance that a run may stop on it as it stands.
 	Trusted bool
+	// Skew is the skewness that the mean is taken to have, or 0 if it is too slight to matter.
+	Skew float64
 }
 
-// And is the verdict on an estimate that rests on two samples.
+// DF lowers the degrees of freedom of a t interval to allow for the skew. By the Edgeworth expansion of
+// the t statistic, a skewness γ costs as much coverage as having about 1/γ² degrees.
+func (v Verdict) DF(df float64) float64 {
+	const fewest = 4
+	if v.Skew == 0 || df <= fewest {
+		return df
+	}
+	return max(fewest, 1/math.FMA(v.Skew, v.Skew, 1/df))
+}
+
+// And is the verdict on an estimate that also rests on another sample. The Skew stays that of v.
 func (v Verdict) And(other Verdict) Verdict {
-	all := Verdict{slices.Clone(v.Warnings), v.Premature || other.Premature, v.Trusted && other.Trusted}
+	all := Verdict{slices.Clone(v.Warnings), v.Premature || other.Premature, v.Trusted && other.Trusted, v.Skew}
 	for _, w := range other.Warnings {
 		if !slices.ContainsFunc(all.Warnings, func(have warn.Warning) bool { return have.Kind == w.Kind }) {
 			all.Warnings = append(all.Warnings, w)
@@ -38,6 +50,8 @@ const (
 	// With this many contributors the skewness of the mean is at most 0.2, which costs half a point of
 	// coverage at 95%.
 	trustedContributors = 25
+	// With this many, neither the tails nor the skew need a closer look.
+	ampleContributors = 40 * trustedContributors
 	// Above this Pareto shape the variance is infinite.
 	heavyShape = 0.5
 	// RoundingNoise is the spread, relative to the size of the values, that rounding alone can cause.
@@ -71,7 +85,16 @@ func Judge(e *Extremes, m moments.Marginal) Verdict {
 	if len(ends) == 0 {
 		return Sound()
 	}
-	return s.judge(ends)
+	contributors := s.contributors(ends)
+	if contributors >= ampleContributors {
+		return s.judge(ends, nil, contributors)
+	}
+	long := slices.DeleteFunc(slices.Clone(ends), func(e end) bool { return plainlyLight(e.values) })
+	verdict := s.judge(ends, long, contributors)
+	if verdict.Skew = s.skew(ends); len(long) > 0 {
+		verdict.Skew *= 2 // the samples of a long tail that miss are those that show least of it
+	}
+	return verdict
 }
 
 // JudgeValues is Judge for finite values that are all at hand.
