@@ -107,12 +107,7 @@ func (s *Stream) SplitInto(dst *Stream, i uint64) {
 
 func (s *Stream) start(key streamKey) {
 	s.key, s.keyed, s.unread, s.source = key, true, 0, nil
-	for w, word := range key {
-		for lane := range s.state[w] {
-			word += simd.Golden
-			s.state[w][lane] = simd.Mix(word)
-		}
-	}
+	simd.Start(&s.state, (*[4]uint64)(&s.key))
 }
 
 // generators returns the state, having started a zero Stream.

@@ -73,8 +73,7 @@ func (w *blockWeights) weigh(block int, top float64, x []float64) {
 	if len(x) != w.count {
 		x = w.linear
 	}
-	simd.ExpBelow(linear, w.log[lo:hi], top)
-	p.Sum, p.Squares, p.moment = simd.WeightSums(linear, x[lo:hi])
+	p.Sum, p.Squares, p.moment = simd.Weigh(linear, w.log[lo:hi], x[lo:hi], top)
 }
 
 // greatest returns the greatest log weight in a block.

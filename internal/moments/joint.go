@@ -57,17 +57,20 @@ func (m *Joint) Add(columns []Column) {
 	}
 	buffer := scratch.Get()
 	defer scratch.Put(buffer)
-	deviations, rows := buffer.Floats(n*len(columns)), m.spare
+	rescaled, rows := buffer.Floats(n*len(columns)), m.spare
 	for i, c := range columns {
-		own := deviations[i*n:][:n]
 		if c.needsRescaling() {
-			c = c.rescaled(own)
+			c = c.rescaled(rescaled[i*n:][:n])
 		}
 		rows.Columns[i] = summarise(&c)
-		simd.Affine(own, c.Values, 1, -rows.Columns[i].centre)
 		for j := range i {
+			other := columns[j].Values
+			if columns[j].needsRescaling() {
+				other = rescaled[j*n:][:n]
+			}
+			products := simd.CentredDot(c.Values, other, rows.Columns[i].centre, rows.Columns[j].centre)
 			correction := float64(rows.Columns[i].residual * rows.Columns[j].residual)
-			rows.cross[pairsIn(i)+j] = math.FMA(-float64(n), correction, simd.Dot(own, deviations[j*n:][:n]))
+			rows.cross[pairsIn(i)+j] = math.FMA(-float64(n), correction, products)
 		}
 	}
 	m.Merge(rows)

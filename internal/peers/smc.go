@@ -24,6 +24,7 @@ func init() {
 // volatilityFilter follows y ~ N(0, eˣ), x′ = μ + ρ(x − μ) + σε, and takes the mean at each step.
 func volatilityFilter(particles, steps, workers int) workload {
 	const mu, rho, sigma = -0.4, 0.98, 0.15
+	log2Pi := math.Log(2 * math.Pi)
 	model := smc.Model[float64]{
 		Dim: 1,
 		Init: func(dst []float64, s *rng.Stream) {
@@ -39,7 +40,7 @@ func volatilityFilter(particles, steps, workers int) workload {
 			vec.Scale(dst, x, -1)
 			vec.Exp(dst, dst)
 			vec.AddScaled(dst, x, dst, y*y)
-			vec.Affine(dst, dst, -0.5, -0.5*math.Log(2*math.Pi))
+			vec.Affine(dst, dst, -0.5, -0.5*log2Pi)
 		},
 	}
 	// The peers make the same series, so all resample about as often.

@@ -148,21 +148,20 @@ func (w *Weigher) Apply(c *moments.Column) {
 		c.Exp, c.Sum = moments.ZeroExp, 0
 		return
 	}
-	products := w.memory.products.Floats(len(c.Values))
-	simd.Mul(products, c.Values, w.Weights.Values)
-	weighted := moments.Scan(products, w.Weights.Exp)
-	if size := max(-weighted.Lo, weighted.Hi); size < tiny || size > 1/tiny {
-		// The weights' exponent does not suit the products, so they are formed in log space.
-		simd.Abs(products, c.Values)
-		simd.Log(products, products)
-		simd.Add(products, products, w.Logs)
-		exp := exponentiate(products).Exp
-		for i, v := range c.Values {
-			products[i] = math.Copysign(products[i], v)
-		}
-		weighted = moments.Scan(products, exp)
+	sum, lo, hi := simd.ProductRange(c.Values, w.Weights.Values)
+	if size := max(-lo, hi); size >= tiny && size <= 1/tiny {
+		simd.Mul(c.Values, c.Values, w.Weights.Values)
+		c.Exp, c.Sum, c.Lo, c.Hi = w.Weights.Exp, sum, lo, hi
+		return
 	}
-	copy(c.Values, products)
-	weighted.Values = c.Values
-	*c = weighted
+	// The weights' exponent does not suit the products, so they are formed in log space.
+	sizes := w.memory.products.Floats(len(c.Values))
+	simd.Abs(sizes, c.Values)
+	simd.Log(sizes, sizes)
+	simd.Add(sizes, sizes, w.Logs)
+	exp := exponentiate(sizes).Exp
+	for i, v := range c.Values {
+		c.Values[i] = math.Copysign(sizes[i], v)
+	}
+	*c = moments.Scan(c.Values, exp)
 }

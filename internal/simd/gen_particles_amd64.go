@@ -42,40 +42,22 @@ func reweighAVX2(logs, gain []float64) (sum, top float64)
 //go:noescape
 func reweighAVX512(logs, gain []float64) (sum, top float64)
 
-// ExpBelow sets dst to exp(x − top) for x ≤ top, or to 0 where x − top < −708.
-func ExpBelow(dst, x []float64, top float64) {
-	x = x[:len(dst)]
+// Weigh sets w to exp(logs − top) for logs ≤ top, or to 0 where logs − top < −708, and returns Σ w, Σ w²
+// and Σ w·x. Either of the others may be w.
+func Weigh(w, logs, x []float64, top float64) (sum, squares, moment float64) {
+	logs, x = logs[:len(w)], x[:len(w)]
 	switch active {
 	case AVX512:
-		expBelowAVX512(dst, x, top)
+		return weighAVX512(w, logs, x, top)
 	case AVX2:
-		expBelowAVX2(dst, x, top)
+		return weighAVX2(w, logs, x, top)
 	default:
-		expBelowGo(dst, x, top)
+		return weighGo(w, logs, x, top)
 	}
 }
 
 //go:noescape
-func expBelowAVX2(dst, x []float64, top float64)
+func weighAVX2(w, logs, x []float64, top float64) (sum, squares, moment float64)
 
 //go:noescape
-func expBelowAVX512(dst, x []float64, top float64)
-
-// WeightSums is Σ w, Σ w² and Σ w·x.
-func WeightSums(w, x []float64) (sum, squares, moment float64) {
-	x = x[:len(w)]
-	switch active {
-	case AVX512:
-		return weightSumsAVX512(w, x)
-	case AVX2:
-		return weightSumsAVX2(w, x)
-	default:
-		return weightSumsGo(w, x)
-	}
-}
-
-//go:noescape
-func weightSumsAVX2(w, x []float64) (sum, squares, moment float64)
-
-//go:noescape
-func weightSumsAVX512(w, x []float64) (sum, squares, moment float64)
+func weighAVX512(w, logs, x []float64, top float64) (sum, squares, moment float64)

@@ -185,23 +185,24 @@ test4:
 	VZEROUPPER
 	RET
 
-// func expBelowAVX2(dst []float64, x []float64, top float64)
+// func weighAVX2(w []float64, logs []float64, x []float64, top float64) (sum float64, squares float64, moment float64)
 // Requires: AVX, AVX2, FMA3
-TEXT ·expBelowAVX2(SB), NOSPLIT, $352-56
-	MOVQ dst_base+0(FP), AX
-	MOVQ x_base+24(FP), CX
-	MOVQ dst_len+8(FP), DX
-	XORQ BX, BX
-	LEAQ -24(DX), SI
+TEXT ·weighAVX2(SB), NOSPLIT, $352-104
+	MOVQ w_base+0(FP), AX
+	MOVQ logs_base+24(FP), CX
+	MOVQ x_base+48(FP), DX
+	MOVQ w_len+8(FP), BX
+	XORQ SI, SI
+	LEAQ -24(BX), DI
 	JMP  test2
 
 loop1:
-	LEAQ         31(SP), DI
-	ANDQ         $-32, DI
-	VMOVUPD      (CX)(BX*8), Y0
-	VMOVUPD      32(CX)(BX*8), Y1
-	VMOVUPD      64(CX)(BX*8), Y2
-	VBROADCASTSD top+48(FP), Y3
+	LEAQ         31(SP), R8
+	ANDQ         $-32, R8
+	VMOVUPD      (CX)(SI*8), Y0
+	VMOVUPD      32(CX)(SI*8), Y1
+	VMOVUPD      64(CX)(SI*8), Y2
+	VBROADCASTSD top+72(FP), Y3
 	VSUBPD       Y3, Y0, Y0
 	VSUBPD       Y3, Y1, Y1
 	VSUBPD       Y3, Y2, Y2
@@ -246,13 +247,13 @@ loop1:
 	VBLENDVPD    Y4, Y3, Y8, Y4
 	VBLENDVPD    Y5, Y3, Y9, Y5
 	VBLENDVPD    Y6, Y3, Y7, Y3
-	VMOVUPD      Y4, (DI)
-	VMOVUPD      Y5, 32(DI)
-	VMOVUPD      Y3, 64(DI)
-	VMOVUPD      96(CX)(BX*8), Y3
-	VMOVUPD      128(CX)(BX*8), Y4
-	VMOVUPD      160(CX)(BX*8), Y5
-	VBROADCASTSD top+48(FP), Y6
+	VMOVUPD      Y4, (R8)
+	VMOVUPD      Y5, 32(R8)
+	VMOVUPD      Y3, 64(R8)
+	VMOVUPD      96(CX)(SI*8), Y3
+	VMOVUPD      128(CX)(SI*8), Y4
+	VMOVUPD      160(CX)(SI*8), Y5
+	VBROADCASTSD top+72(FP), Y6
 	VSUBPD       Y6, Y3, Y3
 	VSUBPD       Y6, Y4, Y4
 	VSUBPD       Y6, Y5, Y5
@@ -297,9 +298,9 @@ loop1:
 	VBLENDVPD    Y7, Y6, Y11, Y7
 	VBLENDVPD    Y8, Y6, Y12, Y8
 	VBLENDVPD    Y9, Y6, Y10, Y6
-	VMOVUPD      Y7, 96(DI)
-	VMOVUPD      Y8, 128(DI)
-	VMOVUPD      Y6, 160(DI)
+	VMOVUPD      Y7, 96(R8)
+	VMOVUPD      Y8, 128(R8)
+	VMOVUPD      Y6, 160(R8)
 	VBROADCASTSD constants<>+192(SB), Y6
 	VMOVAPD      Y6, Y7
 	VMOVAPD      Y6, Y8
@@ -391,31 +392,31 @@ loop1:
 	VFMADD213PD  Y12, Y3, Y10
 	VFMADD213PD  Y12, Y4, Y11
 	VFMADD213PD  Y12, Y5, Y6
-	VMULPD       (DI), Y7, Y7
-	VMULPD       32(DI), Y8, Y8
-	VMULPD       64(DI), Y9, Y9
-	VMULPD       96(DI), Y10, Y10
-	VMULPD       128(DI), Y11, Y11
-	VMULPD       160(DI), Y6, Y6
-	VMOVUPD      Y7, (AX)(BX*8)
-	VMOVUPD      Y8, 32(AX)(BX*8)
-	VMOVUPD      Y9, 64(AX)(BX*8)
-	VMOVUPD      Y10, 96(AX)(BX*8)
-	VMOVUPD      Y11, 128(AX)(BX*8)
-	VMOVUPD      Y6, 160(AX)(BX*8)
-	ADDQ         $0x00000018, BX
+	VMULPD       (R8), Y7, Y7
+	VMULPD       32(R8), Y8, Y8
+	VMULPD       64(R8), Y9, Y9
+	VMULPD       96(R8), Y10, Y10
+	VMULPD       128(R8), Y11, Y11
+	VMULPD       160(R8), Y6, Y6
+	VMOVUPD      Y7, (AX)(SI*8)
+	VMOVUPD      Y8, 32(AX)(SI*8)
+	VMOVUPD      Y9, 64(AX)(SI*8)
+	VMOVUPD      Y10, 96(AX)(SI*8)
+	VMOVUPD      Y11, 128(AX)(SI*8)
+	VMOVUPD      Y6, 160(AX)(SI*8)
+	ADDQ         $0x00000018, SI
 
 test2:
-	CMPQ BX, SI
+	CMPQ SI, DI
 	JLE  loop1
-	LEAQ -4(DX), SI
+	LEAQ -4(BX), DI
 	JMP  test4
 
 loop3:
-	LEAQ         255(SP), DI
-	ANDQ         $-32, DI
-	VMOVUPD      (CX)(BX*8), Y0
-	VBROADCASTSD top+48(FP), Y1
+	LEAQ         255(SP), R8
+	ANDQ         $-32, R8
+	VMOVUPD      (CX)(SI*8), Y0
+	VBROADCASTSD top+72(FP), Y1
 	VSUBPD       Y1, Y0, Y0
 	VBROADCASTSD constants<>+144(SB), Y1
 	VCMPPD       $0x11, Y1, Y0, Y2
@@ -436,7 +437,7 @@ loop3:
 	VPADDQ       Y4, Y3, Y3
 	VPSLLQ       $0x34, Y3, Y3
 	VBLENDVPD    Y2, Y1, Y3, Y1
-	VMOVUPD      Y1, (DI)
+	VMOVUPD      Y1, (R8)
 	VBROADCASTSD constants<>+192(SB), Y1
 	VMOVAPD      Y1, Y1
 	VBROADCASTSD constants<>+200(SB), Y2
@@ -463,27 +464,27 @@ loop3:
 	VFMADD213PD  Y2, Y0, Y1
 	VBROADCASTSD constants<>+280(SB), Y2
 	VFMADD213PD  Y2, Y0, Y1
-	VMULPD       (DI), Y1, Y1
-	VMOVUPD      Y1, (AX)(BX*8)
-	ADDQ         $0x00000004, BX
+	VMULPD       (R8), Y1, Y1
+	VMOVUPD      Y1, (AX)(SI*8)
+	ADDQ         $0x00000004, SI
 
 test4:
-	CMPQ BX, SI
+	CMPQ SI, DI
 	JLE  loop3
-	LEAQ 3(DX), SI
-	LEAQ -4(SI), SI
+	LEAQ 3(BX), DI
+	LEAQ -4(DI), DI
 	JMP  test6
 
 loop5:
-	MOVQ         DX, DI
-	SUBQ         BX, DI
-	VMOVQ        DI, X0
+	MOVQ         BX, R8
+	SUBQ         SI, R8
+	VMOVQ        R8, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     constants<>+0(SB), Y0, Y0
-	LEAQ         319(SP), DI
-	ANDQ         $-32, DI
-	VMASKMOVPD   (CX)(BX*8), Y0, Y1
-	VBROADCASTSD top+48(FP), Y2
+	LEAQ         319(SP), R8
+	ANDQ         $-32, R8
+	VMASKMOVPD   (CX)(SI*8), Y0, Y1
+	VBROADCASTSD top+72(FP), Y2
 	VSUBPD       Y2, Y1, Y1
 	VBROADCASTSD constants<>+144(SB), Y2
 	VCMPPD       $0x11, Y2, Y1, Y3
@@ -504,7 +505,7 @@ loop5:
 	VPADDQ       Y5, Y4, Y4
 	VPSLLQ       $0x34, Y4, Y4
 	VBLENDVPD    Y3, Y2, Y4, Y2
-	VMOVUPD      Y2, (DI)
+	VMOVUPD      Y2, (R8)
 	VBROADCASTSD constants<>+192(SB), Y2
 	VMOVAPD      Y2, Y2
 	VBROADCASTSD constants<>+200(SB), Y3
@@ -531,21 +532,13 @@ loop5:
 	VFMADD213PD  Y3, Y1, Y2
 	VBROADCASTSD constants<>+280(SB), Y3
 	VFMADD213PD  Y3, Y1, Y2
-	VMULPD       (DI), Y2, Y2
-	VMASKMOVPD   Y2, Y0, (AX)(BX*8)
-	ADDQ         $0x00000004, BX
+	VMULPD       (R8), Y2, Y2
+	VMASKMOVPD   Y2, Y0, (AX)(SI*8)
+	ADDQ         $0x00000004, SI
 
 test6:
-	CMPQ BX, SI
-	JLE  loop5
-	VZEROUPPER
-	RET
-
-// func weightSumsAVX2(w []float64, x []float64) (sum float64, squares float64, moment float64)
-// Requires: AVX, AVX2, FMA3
-TEXT ·weightSumsAVX2(SB), NOSPLIT, $0-72
-	MOVQ         w_base+0(FP), AX
-	MOVQ         x_base+24(FP), CX
+	CMPQ         SI, DI
+	JLE          loop5
 	VBROADCASTSD constants<>+0(SB), Y0
 	VMOVAPD      Y0, Y1
 	VMOVAPD      Y0, Y0
@@ -555,74 +548,73 @@ TEXT ·weightSumsAVX2(SB), NOSPLIT, $0-72
 	VBROADCASTSD constants<>+0(SB), Y4
 	VMOVAPD      Y4, Y5
 	VMOVAPD      Y4, Y4
-	MOVQ         w_len+8(FP), DX
-	XORQ         BX, BX
-	LEAQ         -8(DX), SI
-	JMP          test2
+	XORQ         CX, CX
+	LEAQ         -8(BX), SI
+	JMP          test8
 
-loop1:
-	VMOVUPD     (AX)(BX*8), Y6
+loop7:
+	VMOVUPD     (AX)(CX*8), Y6
 	VADDPD      Y6, Y1, Y1
 	VFMADD231PD Y6, Y6, Y3
-	VMOVUPD     (CX)(BX*8), Y7
+	VMOVUPD     (DX)(CX*8), Y7
 	VFMADD231PD Y7, Y6, Y5
-	VMOVUPD     32(AX)(BX*8), Y6
+	VMOVUPD     32(AX)(CX*8), Y6
 	VADDPD      Y6, Y0, Y0
 	VFMADD231PD Y6, Y6, Y2
-	VMOVUPD     32(CX)(BX*8), Y7
+	VMOVUPD     32(DX)(CX*8), Y7
 	VFMADD231PD Y7, Y6, Y4
-	ADDQ        $0x00000008, BX
+	ADDQ        $0x00000008, CX
 
-test2:
-	CMPQ BX, SI
-	JLE  loop1
-	LEAQ 7(DX), SI
+test8:
+	CMPQ CX, SI
+	JLE  loop7
+	LEAQ 7(BX), SI
 	LEAQ -8(SI), SI
-	JMP  test4
+	JMP  test10
 
-loop3:
-	MOVQ         DX, DI
-	SUBQ         BX, DI
+loop9:
+	MOVQ         BX, DI
+	SUBQ         CX, DI
 	VMOVQ        DI, X6
 	VPBROADCASTQ X6, Y6
 	VPCMPGTQ     constants<>+0(SB), Y6, Y7
 	VPCMPGTQ     constants<>+32(SB), Y6, Y6
-	VMASKMOVPD   (AX)(BX*8), Y7, Y8
+	VMASKMOVPD   (AX)(CX*8), Y7, Y8
 	VADDPD       Y8, Y1, Y1
 	VFMADD231PD  Y8, Y8, Y3
 	VBROADCASTSD constants<>+288(SB), Y9
 	VBLENDVPD    Y7, Y8, Y9, Y8
-	VMASKMOVPD   (CX)(BX*8), Y7, Y7
+	VMASKMOVPD   (DX)(CX*8), Y7, Y7
 	VFMADD231PD  Y7, Y8, Y5
-	VMASKMOVPD   32(AX)(BX*8), Y6, Y7
+	VMASKMOVPD   32(AX)(CX*8), Y6, Y7
 	VADDPD       Y7, Y0, Y0
 	VFMADD231PD  Y7, Y7, Y2
 	VBROADCASTSD constants<>+288(SB), Y8
 	VBLENDVPD    Y6, Y7, Y8, Y7
-	VMASKMOVPD   32(CX)(BX*8), Y6, Y6
+	VMASKMOVPD   32(DX)(CX*8), Y6, Y6
 	VFMADD231PD  Y6, Y7, Y4
-	ADDQ         $0x00000008, BX
+	ADDQ         $0x00000008, CX
 
-test4:
-	CMPQ         BX, SI
-	JLE          loop3
+test10:
+	CMPQ         CX, SI
+	JLE          loop9
 	VADDPD       Y0, Y1, Y1
 	VEXTRACTF128 $0x01, Y1, X0
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
 	VADDPD       X0, X1, X1
-	VMOVSD       X1, sum+48(FP)
+	VMOVSD       X1, sum+80(FP)
 	VADDPD       Y2, Y3, Y3
 	VEXTRACTF128 $0x01, Y3, X0
 	VADDPD       X0, X3, X3
 	VUNPCKHPD    X3, X3, X0
 	VADDPD       X0, X3, X3
-	VMOVSD       X3, squares+56(FP)
+	VMOVSD       X3, squares+88(FP)
 	VADDPD       Y4, Y5, Y5
 	VEXTRACTF128 $0x01, Y5, X0
 	VADDPD       X0, X5, X5
 	VUNPCKHPD    X5, X5, X0
 	VADDPD       X0, X5, X5
-	VMOVSD       X5, moment+64(FP)
+	VMOVSD       X5, moment+96(FP)
 	VZEROUPPER
 	RET

@@ -16,14 +16,9 @@ func Reweigh(logs, gain []float64) (sum, top float64) {
 	return reweighGo(logs, gain)
 }
 
-// ExpBelow sets dst to exp(x − top) for x ≤ top, or to 0 where x − top < −708.
-func ExpBelow(dst, x []float64, top float64) {
-	x = x[:len(dst)]
-	expBelowGo(dst, x, top)
-}
-
-// WeightSums is Σ w, Σ w² and Σ w·x.
-func WeightSums(w, x []float64) (sum, squares, moment float64) {
-	x = x[:len(w)]
-	return weightSumsGo(w, x)
+// Weigh sets w to exp(logs − top) for logs ≤ top, or to 0 where logs − top < −708, and returns Σ w, Σ w²
+// and Σ w·x. Either of the others may be w.
+func Weigh(w, logs, x []float64, top float64) (sum, squares, moment float64) {
+	logs, x = logs[:len(w)], x[:len(w)]
+	return weighGo(w, logs, x, top)
 }

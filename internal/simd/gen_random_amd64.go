@@ -4,6 +4,25 @@
 
 package simd
 
+// Start sets the lanes of each word of state to the output of SplitMix64 from that word of the key.
+func Start(state *[4][8]uint64, key *[4]uint64) {
+
+	switch active {
+	case AVX512:
+		startAVX512(state, key)
+	case AVX2:
+		startAVX2(state, key)
+	default:
+		startGo(state, key)
+	}
+}
+
+//go:noescape
+func startAVX2(state *[4][8]uint64, key *[4]uint64)
+
+//go:noescape
+func startAVX512(state *[4][8]uint64, key *[4]uint64)
+
 // FillWords fills whole rows of dst with the generators' output.
 func FillWords(dst []uint64, state *[4][8]uint64) {
 

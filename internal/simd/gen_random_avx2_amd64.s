@@ -20,11 +20,229 @@ DATA constants<>+96(SB)/8, $0x000000000000000c
 DATA constants<>+104(SB)/8, $0x000000000000000d
 DATA constants<>+112(SB)/8, $0x000000000000000e
 DATA constants<>+120(SB)/8, $0x000000000000000f
-DATA constants<>+128(SB)/8, $0x3ff0000000000000
-DATA constants<>+136(SB)/8, $0x3fefffffffffffff
-DATA constants<>+144(SB)/8, $0x0000000000000fff
-DATA constants<>+152(SB)/8, $0x8000000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $160
+DATA constants<>+128(SB)/8, $0x9e3779b97f4a7c15
+DATA constants<>+136(SB)/8, $0x3c6ef372fe94f82a
+DATA constants<>+144(SB)/8, $0xdaa66d2c7ddf743f
+DATA constants<>+152(SB)/8, $0x78dde6e5fd29f054
+DATA constants<>+160(SB)/8, $0x1715609f7c746c69
+DATA constants<>+168(SB)/8, $0xb54cda58fbbee87e
+DATA constants<>+176(SB)/8, $0x538454127b096493
+DATA constants<>+184(SB)/8, $0xf1bbcdcbfa53e0a8
+DATA constants<>+192(SB)/8, $0xbf58476d1ce4e5b9
+DATA constants<>+200(SB)/8, $0x00000000bf58476d
+DATA constants<>+208(SB)/8, $0x94d049bb133111eb
+DATA constants<>+216(SB)/8, $0x0000000094d049bb
+DATA constants<>+224(SB)/8, $0x3ff0000000000000
+DATA constants<>+232(SB)/8, $0x3fefffffffffffff
+DATA constants<>+240(SB)/8, $0x0000000000000fff
+DATA constants<>+248(SB)/8, $0x8000000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $256
+
+// func startAVX2(state *[4][8]uint64, key *[4]uint64)
+// Requires: AVX, AVX2
+TEXT ·startAVX2(SB), NOSPLIT, $0-16
+	MOVQ         state+0(FP), AX
+	MOVQ         key+8(FP), CX
+	VMOVUPD      constants<>+128(SB), Y0
+	VMOVUPD      constants<>+160(SB), Y1
+	VBROADCASTSD (CX), Y2
+	VPADDQ       Y0, Y2, Y3
+	VPADDQ       Y1, Y2, Y2
+	VPSRLQ       $0x1e, Y3, Y4
+	VPSRLQ       $0x1e, Y2, Y5
+	VXORPD       Y4, Y3, Y3
+	VXORPD       Y5, Y2, Y2
+	VBROADCASTSD constants<>+192(SB), Y4
+	VPSRLQ       $0x20, Y3, Y5
+	VPSRLQ       $0x20, Y2, Y6
+	VPMULUDQ     Y4, Y5, Y5
+	VPMULUDQ     Y4, Y6, Y6
+	VBROADCASTSD constants<>+200(SB), Y7
+	VPMULUDQ     Y7, Y3, Y8
+	VPMULUDQ     Y7, Y2, Y7
+	VPADDQ       Y8, Y5, Y5
+	VPADDQ       Y7, Y6, Y6
+	VPMULUDQ     Y4, Y3, Y3
+	VPMULUDQ     Y4, Y2, Y2
+	VPSLLQ       $0x20, Y5, Y4
+	VPSLLQ       $0x20, Y6, Y5
+	VPADDQ       Y4, Y3, Y3
+	VPADDQ       Y5, Y2, Y2
+	VPSRLQ       $0x1b, Y3, Y4
+	VPSRLQ       $0x1b, Y2, Y5
+	VXORPD       Y4, Y3, Y3
+	VXORPD       Y5, Y2, Y2
+	VBROADCASTSD constants<>+208(SB), Y4
+	VPSRLQ       $0x20, Y3, Y5
+	VPSRLQ       $0x20, Y2, Y6
+	VPMULUDQ     Y4, Y5, Y5
+	VPMULUDQ     Y4, Y6, Y6
+	VBROADCASTSD constants<>+216(SB), Y7
+	VPMULUDQ     Y7, Y3, Y8
+	VPMULUDQ     Y7, Y2, Y7
+	VPADDQ       Y8, Y5, Y5
+	VPADDQ       Y7, Y6, Y6
+	VPMULUDQ     Y4, Y3, Y3
+	VPMULUDQ     Y4, Y2, Y2
+	VPSLLQ       $0x20, Y5, Y4
+	VPSLLQ       $0x20, Y6, Y5
+	VPADDQ       Y4, Y3, Y3
+	VPADDQ       Y5, Y2, Y2
+	VPSRLQ       $0x1f, Y3, Y4
+	VPSRLQ       $0x1f, Y2, Y5
+	VXORPD       Y4, Y3, Y3
+	VXORPD       Y5, Y2, Y2
+	VMOVUPD      Y3, (AX)
+	VMOVUPD      Y2, 32(AX)
+	VBROADCASTSD 8(CX), Y2
+	VPADDQ       Y0, Y2, Y3
+	VPADDQ       Y1, Y2, Y2
+	VPSRLQ       $0x1e, Y3, Y4
+	VPSRLQ       $0x1e, Y2, Y5
+	VXORPD       Y4, Y3, Y3
+	VXORPD       Y5, Y2, Y2
+	VBROADCASTSD constants<>+192(SB), Y4
+	VPSRLQ       $0x20, Y3, Y5
+	VPSRLQ       $0x20, Y2, Y6
+	VPMULUDQ     Y4, Y5, Y5
+	VPMULUDQ     Y4, Y6, Y6
+	VBROADCASTSD constants<>+200(SB), Y7
+	VPMULUDQ     Y7, Y3, Y8
+	VPMULUDQ     Y7, Y2, Y7
+	VPADDQ       Y8, Y5, Y5
+	VPADDQ       Y7, Y6, Y6
+	VPMULUDQ     Y4, Y3, Y3
+	VPMULUDQ     Y4, Y2, Y2
+	VPSLLQ       $0x20, Y5, Y4
+	VPSLLQ       $0x20, Y6, Y5
+	VPADDQ       Y4, Y3, Y3
+	VPADDQ       Y5, Y2, Y2
+	VPSRLQ       $0x1b, Y3, Y4
+	VPSRLQ       $0x1b, Y2, Y5
+	VXORPD       Y4, Y3, Y3
+	VXORPD       Y5, Y2, Y2
+	VBROADCASTSD constants<>+208(SB), Y4
+	VPSRLQ       $0x20, Y3, Y5
+	VPSRLQ       $0x20, Y2, Y6
+	VPMULUDQ     Y4, Y5, Y5
+	VPMULUDQ     Y4, Y6, Y6
+	VBROADCASTSD constants<>+216(SB), Y7
+	VPMULUDQ     Y7, Y3, Y8
+	VPMULUDQ     Y7, Y2, Y7
+	VPADDQ       Y8, Y5, Y5
+	VPADDQ       Y7, Y6, Y6
+	VPMULUDQ     Y4, Y3, Y3
+	VPMULUDQ     Y4, Y2, Y2
+	VPSLLQ       $0x20, Y5, Y4
+	VPSLLQ       $0x20, Y6, Y5
+	VPADDQ       Y4, Y3, Y3
+	VPADDQ       Y5, Y2, Y2
+	VPSRLQ       $0x1f, Y3, Y4
+	VPSRLQ       $0x1f, Y2, Y5
+	VXORPD       Y4, Y3, Y3
+	VXORPD       Y5, Y2, Y2
+	VMOVUPD      Y3, 64(AX)
+	VMOVUPD      Y2, 96(AX)
+	VBROADCASTSD 16(CX), Y2
+	VPADDQ       Y0, Y2, Y3
+	VPADDQ       Y1, Y2, Y2
+	VPSRLQ       $0x1e, Y3, Y4
+	VPSRLQ       $0x1e, Y2, Y5
+	VXORPD       Y4, Y3, Y3
+	VXORPD       Y5, Y2, Y2
+	VBROADCASTSD constants<>+192(SB), Y4
+	VPSRLQ       $0x20, Y3, Y5
+	VPSRLQ       $0x20, Y2, Y6
+	VPMULUDQ     Y4, Y5, Y5
+	VPMULUDQ     Y4, Y6, Y6
+	VBROADCASTSD constants<>+200(SB), Y7
+	VPMULUDQ     Y7, Y3, Y8
+	VPMULUDQ     Y7, Y2, Y7
+	VPADDQ       Y8, Y5, Y5
+	VPADDQ       Y7, Y6, Y6
+	VPMULUDQ     Y4, Y3, Y3
+	VPMULUDQ     Y4, Y2, Y2
+	VPSLLQ       $0x20, Y5, Y4
+	VPSLLQ       $0x20, Y6, Y5
+	VPADDQ       Y4, Y3, Y3
+	VPADDQ       Y5, Y2, Y2
+	VPSRLQ       $0x1b, Y3, Y4
+	VPSRLQ       $0x1b, Y2, Y5
+	VXORPD       Y4, Y3, Y3
+	VXORPD       Y5, Y2, Y2
+	VBROADCASTSD constants<>+208(SB), Y4
+	VPSRLQ       $0x20, Y3, Y5
+	VPSRLQ       $0x20, Y2, Y6
+	VPMULUDQ     Y4, Y5, Y5
+	VPMULUDQ     Y4, Y6, Y6
+	VBROADCASTSD constants<>+216(SB), Y7
+	VPMULUDQ     Y7, Y3, Y8
+	VPMULUDQ     Y7, Y2, Y7
+	VPADDQ       Y8, Y5, Y5
+	VPADDQ       Y7, Y6, Y6
+	VPMULUDQ     Y4, Y3, Y3
+	VPMULUDQ     Y4, Y2, Y2
+	VPSLLQ       $0x20, Y5, Y4
+	VPSLLQ       $0x20, Y6, Y5
+	VPADDQ       Y4, Y3, Y3
+	VPADDQ       Y5, Y2, Y2
+	VPSRLQ       $0x1f, Y3, Y4
+	VPSRLQ       $0x1f, Y2, Y5
+	VXORPD       Y4, Y3, Y3
+	VXORPD       Y5, Y2, Y2
+	VMOVUPD      Y3, 128(AX)
+	VMOVUPD      Y2, 160(AX)
+	VBROADCASTSD 24(CX), Y2
+	VPADDQ       Y0, Y2, Y0
+	VPADDQ       Y1, Y2, Y1
+	VPSRLQ       $0x1e, Y0, Y2
+	VPSRLQ       $0x1e, Y1, Y3
+	VXORPD       Y2, Y0, Y0
+	VXORPD       Y3, Y1, Y1
+	VBROADCASTSD constants<>+192(SB), Y2
+	VPSRLQ       $0x20, Y0, Y3
+	VPSRLQ       $0x20, Y1, Y4
+	VPMULUDQ     Y2, Y3, Y3
+	VPMULUDQ     Y2, Y4, Y4
+	VBROADCASTSD constants<>+200(SB), Y5
+	VPMULUDQ     Y5, Y0, Y6
+	VPMULUDQ     Y5, Y1, Y5
+	VPADDQ       Y6, Y3, Y3
+	VPADDQ       Y5, Y4, Y4
+	VPMULUDQ     Y2, Y0, Y0
+	VPMULUDQ     Y2, Y1, Y1
+	VPSLLQ       $0x20, Y3, Y2
+	VPSLLQ       $0x20, Y4, Y3
+	VPADDQ       Y2, Y0, Y0
+	VPADDQ       Y3, Y1, Y1
+	VPSRLQ       $0x1b, Y0, Y2
+	VPSRLQ       $0x1b, Y1, Y3
+	VXORPD       Y2, Y0, Y0
+	VXORPD       Y3, Y1, Y1
+	VBROADCASTSD constants<>+208(SB), Y2
+	VPSRLQ       $0x20, Y0, Y3
+	VPSRLQ       $0x20, Y1, Y4
+	VPMULUDQ     Y2, Y3, Y3
+	VPMULUDQ     Y2, Y4, Y4
+	VBROADCASTSD constants<>+216(SB), Y5
+	VPMULUDQ     Y5, Y0, Y6
+	VPMULUDQ     Y5, Y1, Y5
+	VPADDQ       Y6, Y3, Y3
+	VPADDQ       Y5, Y4, Y4
+	VPMULUDQ     Y2, Y0, Y0
+	VPMULUDQ     Y2, Y1, Y1
+	VPSLLQ       $0x20, Y3, Y2
+	VPSLLQ       $0x20, Y4, Y3
+	VPADDQ       Y2, Y0, Y0
+	VPADDQ       Y3, Y1, Y1
+	VPSRLQ       $0x1f, Y0, Y2
+	VPSRLQ       $0x1f, Y1, Y3
+	VXORPD       Y2, Y0, Y0
+	VXORPD       Y3, Y1, Y1
+	VMOVUPD      Y0, 192(AX)
+	VMOVUPD      Y1, 224(AX)
+	VZEROUPPER
+	RET
 
 // func fillWordsAVX2(dst []uint64, state *[4][8]uint64)
 // Requires: AVX, AVX2
@@ -97,8 +315,8 @@ test2:
 // Requires: AVX, AVX2
 TEXT ·fillUniformAVX2(SB), NOSPLIT, $0-32
 	MOVQ         dst_base+0(FP), AX
-	VBROADCASTSD constants<>+128(SB), Y0
-	VBROADCASTSD constants<>+136(SB), Y1
+	VBROADCASTSD constants<>+224(SB), Y0
+	VBROADCASTSD constants<>+232(SB), Y1
 	MOVQ         state+24(FP), CX
 	VMOVUPD      (CX), Y2
 	VMOVUPD      64(CX), Y3
@@ -235,10 +453,10 @@ test2:
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         layers+32(FP), CX
 	MOVQ         accepted_base+40(FP), DX
-	VBROADCASTSD constants<>+128(SB), Y0
-	VBROADCASTSD constants<>+136(SB), Y1
-	VBROADCASTSD constants<>+144(SB), Y2
-	VBROADCASTSD constants<>+152(SB), Y3
+	VBROADCASTSD constants<>+224(SB), Y0
+	VBROADCASTSD constants<>+232(SB), Y1
+	VBROADCASTSD constants<>+240(SB), Y2
+	VBROADCASTSD constants<>+248(SB), Y3
 	XORQ         BX, BX
 	MOVQ         dst_len+8(FP), SI
 	LEAQ         -8(SI), SI
@@ -382,9 +600,9 @@ test2:
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         layers+32(FP), CX
 	MOVQ         accepted_base+40(FP), DX
-	VBROADCASTSD constants<>+128(SB), Y0
-	VBROADCASTSD constants<>+136(SB), Y1
-	VBROADCASTSD constants<>+144(SB), Y2
+	VBROADCASTSD constants<>+224(SB), Y0
+	VBROADCASTSD constants<>+232(SB), Y1
+	VBROADCASTSD constants<>+240(SB), Y2
 	XORQ         BX, BX
 	MOVQ         dst_len+8(FP), SI
 	LEAQ         -8(SI), SI

@@ -20,12 +20,82 @@ DATA constants<>+96(SB)/8, $0x000000000000000c
 DATA constants<>+104(SB)/8, $0x000000000000000d
 DATA constants<>+112(SB)/8, $0x000000000000000e
 DATA constants<>+120(SB)/8, $0x000000000000000f
-DATA constants<>+128(SB)/8, $0x3ff0000000000000
-DATA constants<>+136(SB)/8, $0x3fefffffffffffff
-DATA constants<>+144(SB)/8, $0x0000000000000fff
-DATA constants<>+152(SB)/8, $0x8000000000000000
-DATA constants<>+160(SB)/8, $0x00000000000003ff
-GLOBL constants<>(SB), RODATA|NOPTR, $168
+DATA constants<>+128(SB)/8, $0x9e3779b97f4a7c15
+DATA constants<>+136(SB)/8, $0x3c6ef372fe94f82a
+DATA constants<>+144(SB)/8, $0xdaa66d2c7ddf743f
+DATA constants<>+152(SB)/8, $0x78dde6e5fd29f054
+DATA constants<>+160(SB)/8, $0x1715609f7c746c69
+DATA constants<>+168(SB)/8, $0xb54cda58fbbee87e
+DATA constants<>+176(SB)/8, $0x538454127b096493
+DATA constants<>+184(SB)/8, $0xf1bbcdcbfa53e0a8
+DATA constants<>+192(SB)/8, $0xbf58476d1ce4e5b9
+DATA constants<>+200(SB)/8, $0x94d049bb133111eb
+DATA constants<>+208(SB)/8, $0x3ff0000000000000
+DATA constants<>+216(SB)/8, $0x3fefffffffffffff
+DATA constants<>+224(SB)/8, $0x0000000000000fff
+DATA constants<>+232(SB)/8, $0x8000000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $240
+
+// func startAVX512(state *[4][8]uint64, key *[4]uint64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·startAVX512(SB), NOSPLIT, $0-16
+	MOVQ         state+0(FP), AX
+	MOVQ         key+8(FP), CX
+	VMOVUPD      constants<>+128(SB), Z0
+	VBROADCASTSD (CX), Z1
+	VPADDQ       Z0, Z1, Z1
+	VPSRLQ       $0x1e, Z1, Z2
+	VXORPD       Z2, Z1, Z1
+	VBROADCASTSD constants<>+192(SB), Z2
+	VPMULLQ      Z2, Z1, Z1
+	VPSRLQ       $0x1b, Z1, Z2
+	VXORPD       Z2, Z1, Z1
+	VBROADCASTSD constants<>+200(SB), Z2
+	VPMULLQ      Z2, Z1, Z1
+	VPSRLQ       $0x1f, Z1, Z2
+	VXORPD       Z2, Z1, Z1
+	VMOVUPD      Z1, (AX)
+	VBROADCASTSD 8(CX), Z1
+	VPADDQ       Z0, Z1, Z1
+	VPSRLQ       $0x1e, Z1, Z2
+	VXORPD       Z2, Z1, Z1
+	VBROADCASTSD constants<>+192(SB), Z2
+	VPMULLQ      Z2, Z1, Z1
+	VPSRLQ       $0x1b, Z1, Z2
+	VXORPD       Z2, Z1, Z1
+	VBROADCASTSD constants<>+200(SB), Z2
+	VPMULLQ      Z2, Z1, Z1
+	VPSRLQ       $0x1f, Z1, Z2
+	VXORPD       Z2, Z1, Z1
+	VMOVUPD      Z1, 64(AX)
+	VBROADCASTSD 16(CX), Z1
+	VPADDQ       Z0, Z1, Z1
+	VPSRLQ       $0x1e, Z1, Z2
+	VXORPD       Z2, Z1, Z1
+	VBROADCASTSD constants<>+192(SB), Z2
+	VPMULLQ      Z2, Z1, Z1
+	VPSRLQ       $0x1b, Z1, Z2
+	VXORPD       Z2, Z1, Z1
+	VBROADCASTSD constants<>+200(SB), Z2
+	VPMULLQ      Z2, Z1, Z1
+	VPSRLQ       $0x1f, Z1, Z2
+	VXORPD       Z2, Z1, Z1
+	VMOVUPD      Z1, 128(AX)
+	VBROADCASTSD 24(CX), Z1
+	VPADDQ       Z0, Z1, Z0
+	VPSRLQ       $0x1e, Z0, Z1
+	VXORPD       Z1, Z0, Z0
+	VBROADCASTSD constants<>+192(SB), Z1
+	VPMULLQ      Z1, Z0, Z0
+	VPSRLQ       $0x1b, Z0, Z1
+	VXORPD       Z1, Z0, Z0
+	VBROADCASTSD constants<>+200(SB), Z1
+	VPMULLQ      Z1, Z0, Z0
+	VPSRLQ       $0x1f, Z0, Z1
+	VXORPD       Z1, Z0, Z0
+	VMOVUPD      Z0, 192(AX)
+	VZEROUPPER
+	RET
 
 // func fillWordsAVX512(dst []uint64, state *[4][8]uint64)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -68,8 +138,8 @@ test2:
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·fillUniformAVX512(SB), NOSPLIT, $0-32
 	MOVQ         dst_base+0(FP), AX
-	VBROADCASTSD constants<>+128(SB), Z0
-	VBROADCASTSD constants<>+136(SB), Z1
+	VBROADCASTSD constants<>+208(SB), Z0
+	VBROADCASTSD constants<>+216(SB), Z1
 	MOVQ         state+24(FP), CX
 	VMOVUPD      (CX), Z2
 	VMOVUPD      64(CX), Z3
@@ -112,73 +182,16 @@ TEXT ·tryNormalAVX512(SB), NOSPLIT, $0-64
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         layers+32(FP), CX
 	MOVQ         accepted_base+40(FP), DX
-	VBROADCASTSD constants<>+128(SB), Z0
-	VBROADCASTSD constants<>+136(SB), Z1
-	VBROADCASTSD constants<>+144(SB), Z2
-	VBROADCASTSD constants<>+152(SB), Z3
-	VBROADCASTSD constants<>+160(SB), Z4
-	MOVQ         state+24(FP), BX
-	VMOVUPD      (BX), Z5
-	VMOVUPD      64(BX), Z6
-	VMOVUPD      128(BX), Z7
-	VMOVUPD      192(BX), Z8
-	XORQ         SI, SI
-	MOVQ         dst_len+8(FP), DI
-	LEAQ         -8(DI), DI
-	JMP          test2
-
-loop1:
-	VPADDQ     Z8, Z5, Z9
-	VPROLQ     $0x17, Z9, Z9
-	VPADDQ     Z5, Z9, Z9
-	VPSLLQ     $0x11, Z6, Z10
-	VXORPD     Z6, Z8, Z8
-	VPTERNLOGQ $0x96, Z5, Z7, Z6
-	VPTERNLOGQ $0x96, Z5, Z10, Z7
-	VXORPD     Z8, Z5, Z5
-	VPROLQ     $0x2d, Z8, Z8
-	VANDPD     Z4, Z9, Z10
-	VXORPD     Z10, Z10, Z11
-	KXNORB     K0, K0, K1
-	VGATHERQPD (CX)(Z10*8), K1, Z11
-	VPSRLQ     $0x0c, Z9, Z10
-	VORPD      Z0, Z10, Z10
-	VSUBPD     Z1, Z10, Z10
-	VMULPD     Z11, Z10, Z10
-	VPSLLQ     $0x35, Z9, Z12
-	VANDPD     Z3, Z12, Z12
-	VORPD      Z12, Z10, Z10
-	VANDPD     Z2, Z11, Z11
-	VPSRLQ     $0x34, Z9, Z12
-	VPCMPGTQ   Z12, Z11, K1
-	VMOVAPD    Z9, Z9
-	VMOVAPD    Z10, K1, Z9
-	VMOVUPD    Z9, (AX)(SI*8)
-	KMOVB      K1, R8
-	MOVB       R8, (DX)
-	INCQ       DX
-	ADDQ       $0x00000008, SI
-
-test2:
-	CMPQ    SI, DI
-	JLE     loop1
-	VMOVUPD Z5, (BX)
-	VMOVUPD Z6, 64(BX)
-	VMOVUPD Z7, 128(BX)
-	VMOVUPD Z8, 192(BX)
-	VZEROUPPER
-	RET
-
-// func tryExponentialAVX512(dst []float64, state *[4][8]uint64, layers *[1024]uint64, accepted []uint8)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·tryExponentialAVX512(SB), NOSPLIT, $0-64
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         layers+32(FP), CX
-	MOVQ         accepted_base+40(FP), DX
-	VBROADCASTSD constants<>+128(SB), Z0
-	VBROADCASTSD constants<>+136(SB), Z1
-	VBROADCASTSD constants<>+144(SB), Z2
-	VBROADCASTSD constants<>+160(SB), Z3
+	VBROADCASTSD constants<>+208(SB), Z0
+	VBROADCASTSD constants<>+216(SB), Z1
+	VBROADCASTSD constants<>+224(SB), Z2
+	VBROADCASTSD constants<>+232(SB), Z3
+	MOVL         $0x000000aa, BX
+	KMOVB        BX, K1
+	MOVL         $0x000000cc, BX
+	KMOVB        BX, K2
+	MOVL         $0x000000f0, BX
+	KMOVB        BX, K3
 	MOVQ         state+24(FP), BX
 	VMOVUPD      (BX), Z4
 	VMOVUPD      64(BX), Z5
@@ -190,33 +203,60 @@ TEXT ·tryExponentialAVX512(SB), NOSPLIT, $0-64
 	JMP          test2
 
 loop1:
-	VPADDQ     Z7, Z4, Z8
-	VPROLQ     $0x17, Z8, Z8
-	VPADDQ     Z4, Z8, Z8
-	VPSLLQ     $0x11, Z5, Z9
-	VXORPD     Z5, Z7, Z7
-	VPTERNLOGQ $0x96, Z4, Z6, Z5
-	VPTERNLOGQ $0x96, Z4, Z9, Z6
-	VXORPD     Z7, Z4, Z4
-	VPROLQ     $0x2d, Z7, Z7
-	VANDPD     Z3, Z8, Z9
-	VXORPD     Z9, Z9, Z10
-	KXNORB     K0, K0, K1
-	VGATHERQPD (CX)(Z9*8), K1, Z10
-	VPSRLQ     $0x0c, Z8, Z9
-	VORPD      Z0, Z9, Z9
-	VSUBPD     Z1, Z9, Z9
-	VMULPD     Z10, Z9, Z9
-	VANDPD     Z2, Z10, Z10
-	VPSRLQ     $0x34, Z8, Z11
-	VPCMPGTQ   Z11, Z10, K1
-	VMOVAPD    Z8, Z8
-	VMOVAPD    Z9, K1, Z8
-	VMOVUPD    Z8, (AX)(SI*8)
-	KMOVB      K1, R8
-	MOVB       R8, (DX)
-	INCQ       DX
-	ADDQ       $0x00000008, SI
+	VPADDQ       Z7, Z4, Z8
+	VPROLQ       $0x17, Z8, Z8
+	VPADDQ       Z4, Z8, Z8
+	VPSLLQ       $0x11, Z5, Z9
+	VXORPD       Z5, Z7, Z7
+	VPTERNLOGQ   $0x96, Z4, Z6, Z5
+	VPTERNLOGQ   $0x96, Z4, Z9, Z6
+	VXORPD       Z7, Z4, Z4
+	VPROLQ       $0x2d, Z7, Z7
+	VMOVUPD      Z8, (AX)(SI*8)
+	MOVL         (AX)(SI*8), R8
+	ANDL         $0x000003ff, R8
+	VBROADCASTSD (CX)(R8*8), Z9
+	MOVL         8(AX)(SI*8), R8
+	ANDL         $0x000003ff, R8
+	VBROADCASTSD (CX)(R8*8), K1, Z9
+	MOVL         16(AX)(SI*8), R8
+	ANDL         $0x000003ff, R8
+	VBROADCASTSD (CX)(R8*8), Z10
+	MOVL         24(AX)(SI*8), R8
+	ANDL         $0x000003ff, R8
+	VBROADCASTSD (CX)(R8*8), K1, Z10
+	MOVL         32(AX)(SI*8), R8
+	ANDL         $0x000003ff, R8
+	VBROADCASTSD (CX)(R8*8), Z11
+	MOVL         40(AX)(SI*8), R8
+	ANDL         $0x000003ff, R8
+	VBROADCASTSD (CX)(R8*8), K1, Z11
+	MOVL         48(AX)(SI*8), R8
+	ANDL         $0x000003ff, R8
+	VBROADCASTSD (CX)(R8*8), Z12
+	MOVL         56(AX)(SI*8), R8
+	ANDL         $0x000003ff, R8
+	VBROADCASTSD (CX)(R8*8), K1, Z12
+	VMOVAPD      Z10, K2, Z9
+	VMOVAPD      Z12, K2, Z11
+	VMOVAPD      Z11, K3, Z9
+	VPSRLQ       $0x0c, Z8, Z10
+	VORPD        Z0, Z10, Z10
+	VSUBPD       Z1, Z10, Z10
+	VMULPD       Z9, Z10, Z10
+	VPSLLQ       $0x35, Z8, Z11
+	VANDPD       Z3, Z11, Z11
+	VORPD        Z11, Z10, Z10
+	VANDPD       Z2, Z9, Z9
+	VPSRLQ       $0x34, Z8, Z11
+	VPCMPGTQ     Z11, Z9, K4
+	VMOVAPD      Z8, Z8
+	VMOVAPD      Z10, K4, Z8
+	VMOVUPD      Z8, (AX)(SI*8)
+	KMOVB        K4, R8
+	MOVB         R8, (DX)
+	INCQ         DX
+	ADDQ         $0x00000008, SI
 
 test2:
 	CMPQ    SI, DI
@@ -225,5 +265,93 @@ test2:
 	VMOVUPD Z5, 64(BX)
 	VMOVUPD Z6, 128(BX)
 	VMOVUPD Z7, 192(BX)
+	VZEROUPPER
+	RET
+
+// func tryExponentialAVX512(dst []float64, state *[4][8]uint64, layers *[1024]uint64, accepted []uint8)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·tryExponentialAVX512(SB), NOSPLIT, $0-64
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         layers+32(FP), CX
+	MOVQ         accepted_base+40(FP), DX
+	VBROADCASTSD constants<>+208(SB), Z0
+	VBROADCASTSD constants<>+216(SB), Z1
+	VBROADCASTSD constants<>+224(SB), Z2
+	MOVL         $0x000000aa, BX
+	KMOVB        BX, K1
+	MOVL         $0x000000cc, BX
+	KMOVB        BX, K2
+	MOVL         $0x000000f0, BX
+	KMOVB        BX, K3
+	MOVQ         state+24(FP), BX
+	VMOVUPD      (BX), Z3
+	VMOVUPD      64(BX), Z4
+	VMOVUPD      128(BX), Z5
+	VMOVUPD      192(BX), Z6
+	XORQ         SI, SI
+	MOVQ         dst_len+8(FP), DI
+	LEAQ         -8(DI), DI
+	JMP          test2
+
+loop1:
+	VPADDQ       Z6, Z3, Z7
+	VPROLQ       $0x17, Z7, Z7
+	VPADDQ       Z3, Z7, Z7
+	VPSLLQ       $0x11, Z4, Z8
+	VXORPD       Z4, Z6, Z6
+	VPTERNLOGQ   $0x96, Z3, Z5, Z4
+	VPTERNLOGQ   $0x96, Z3, Z8, Z5
+	VXORPD       Z6, Z3, Z3
+	VPROLQ       $0x2d, Z6, Z6
+	VMOVUPD      Z7, (AX)(SI*8)
+	MOVL         (AX)(SI*8), R8
+	ANDL         $0x000003ff, R8
+	VBROADCASTSD (CX)(R8*8), Z8
+	MOVL         8(AX)(SI*8), R8
+	ANDL         $0x000003ff, R8
+	VBROADCASTSD (CX)(R8*8), K1, Z8
+	MOVL         16(AX)(SI*8), R8
+	ANDL         $0x000003ff, R8
+	VBROADCASTSD (CX)(R8*8), Z9
+	MOVL         24(AX)(SI*8), R8
+	ANDL         $0x000003ff, R8
+	VBROADCASTSD (CX)(R8*8), K1, Z9
+	MOVL         32(AX)(SI*8), R8
+	ANDL         $0x000003ff, R8
+	VBROADCASTSD (CX)(R8*8), Z10
+	MOVL         40(AX)(SI*8), R8
+	ANDL         $0x000003ff, R8
+	VBROADCASTSD (CX)(R8*8), K1, Z10
+	MOVL         48(AX)(SI*8), R8
+	ANDL         $0x000003ff, R8
+	VBROADCASTSD (CX)(R8*8), Z11
+	MOVL         56(AX)(SI*8), R8
+	ANDL         $0x000003ff, R8
+	VBROADCASTSD (CX)(R8*8), K1, Z11
+	VMOVAPD      Z9, K2, Z8
+	VMOVAPD      Z11, K2, Z10
+	VMOVAPD      Z10, K3, Z8
+	VPSRLQ       $0x0c, Z7, Z9
+	VORPD        Z0, Z9, Z9
+	VSUBPD       Z1, Z9, Z9
+	VMULPD       Z8, Z9, Z9
+	VANDPD       Z2, Z8, Z8
+	VPSRLQ       $0x34, Z7, Z10
+	VPCMPGTQ     Z10, Z8, K4
+	VMOVAPD      Z7, Z7
+	VMOVAPD      Z9, K4, Z7
+	VMOVUPD      Z7, (AX)(SI*8)
+	KMOVB        K4, R8
+	MOVB         R8, (DX)
+	INCQ         DX
+	ADDQ         $0x00000008, SI
+
+test2:
+	CMPQ    SI, DI
+	JLE     loop1
+	VMOVUPD Z3, (BX)
+	VMOVUPD Z4, 64(BX)
+	VMOVUPD Z5, 128(BX)
+	VMOVUPD Z6, 192(BX)
 	VZEROUPPER
 	RET

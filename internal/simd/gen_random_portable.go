@@ -4,6 +4,12 @@
 
 package simd
 
+// Start sets the lanes of each word of state to the output of SplitMix64 from that word of the key.
+func Start(state *[4][8]uint64, key *[4]uint64) {
+
+	startGo(state, key)
+}
+
 // FillWords fills whole rows of dst with the generators' output.
 func FillWords(dst []uint64, state *[4][8]uint64) {
 

@@ -42,6 +42,44 @@ func dotAVX2(x, y []float64) (sum float64)
 //go:noescape
 func dotAVX512(x, y []float64) (sum float64)
 
+// CentredDot is Σ (x − xCentre)·(y − yCentre).
+func CentredDot(x, y []float64, xCentre, yCentre float64) (sum float64) {
+	y = y[:len(x)]
+	switch active {
+	case AVX512:
+		return centredDotAVX512(x, y, xCentre, yCentre)
+	case AVX2:
+		return centredDotAVX2(x, y, xCentre, yCentre)
+	default:
+		return centredDotGo(x, y, xCentre, yCentre)
+	}
+}
+
+//go:noescape
+func centredDotAVX2(x, y []float64, xCentre, yCentre float64) (sum float64)
+
+//go:noescape
+func centredDotAVX512(x, y []float64, xCentre, yCentre float64) (sum float64)
+
+// ProductRange is the Range of x·y.
+func ProductRange(x, y []float64) (sum, lo, hi float64) {
+	y = y[:len(x)]
+	switch active {
+	case AVX512:
+		return productRangeAVX512(x, y)
+	case AVX2:
+		return productRangeAVX2(x, y)
+	default:
+		return productRangeGo(x, y)
+	}
+}
+
+//go:noescape
+func productRangeAVX2(x, y []float64) (sum, lo, hi float64)
+
+//go:noescape
+func productRangeAVX512(x, y []float64) (sum, lo, hi float64)
+
 // Range is Sum, with the least and greatest values that are not NaN. A zero comes back as +0.
 func Range(x []float64) (sum, lo, hi float64) {
 

@@ -186,6 +186,243 @@ test4:
 	VZEROUPPER
 	RET
 
+// func centredDotAVX2(x []float64, y []float64, xCentre float64, yCentre float64) (sum float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·centredDotAVX2(SB), NOSPLIT, $0-72
+	MOVQ         x_base+0(FP), AX
+	MOVQ         y_base+24(FP), CX
+	VBROADCASTSD xCentre+48(FP), Y0
+	VBROADCASTSD yCentre+56(FP), Y1
+	VBROADCASTSD constants<>+0(SB), Y2
+	VMOVAPD      Y2, Y3
+	VMOVAPD      Y2, Y4
+	VMOVAPD      Y2, Y5
+	VMOVAPD      Y2, Y2
+	MOVQ         x_len+8(FP), DX
+	XORQ         BX, BX
+	LEAQ         -16(DX), SI
+	JMP          test2
+
+loop1:
+	VMOVUPD     (AX)(BX*8), Y6
+	VSUBPD      Y0, Y6, Y6
+	VMOVUPD     (CX)(BX*8), Y7
+	VSUBPD      Y1, Y7, Y7
+	VFMADD231PD Y7, Y6, Y3
+	VMOVUPD     32(AX)(BX*8), Y6
+	VSUBPD      Y0, Y6, Y6
+	VMOVUPD     32(CX)(BX*8), Y7
+	VSUBPD      Y1, Y7, Y7
+	VFMADD231PD Y7, Y6, Y4
+	VMOVUPD     64(AX)(BX*8), Y6
+	VSUBPD      Y0, Y6, Y6
+	VMOVUPD     64(CX)(BX*8), Y7
+	VSUBPD      Y1, Y7, Y7
+	VFMADD231PD Y7, Y6, Y5
+	VMOVUPD     96(AX)(BX*8), Y6
+	VSUBPD      Y0, Y6, Y6
+	VMOVUPD     96(CX)(BX*8), Y7
+	VSUBPD      Y1, Y7, Y7
+	VFMADD231PD Y7, Y6, Y2
+	ADDQ        $0x00000010, BX
+
+test2:
+	CMPQ BX, SI
+	JLE  loop1
+	LEAQ 15(DX), SI
+	LEAQ -16(SI), SI
+	JMP  test4
+
+loop3:
+	MOVQ         DX, DI
+	SUBQ         BX, DI
+	VMOVQ        DI, X6
+	VPBROADCASTQ X6, Y6
+	VPCMPGTQ     constants<>+0(SB), Y6, Y7
+	VPCMPGTQ     constants<>+32(SB), Y6, Y8
+	VPCMPGTQ     constants<>+64(SB), Y6, Y9
+	VPCMPGTQ     constants<>+96(SB), Y6, Y6
+	VMASKMOVPD   (AX)(BX*8), Y7, Y10
+	VSUBPD       Y0, Y10, Y10
+	VBROADCASTSD constants<>+128(SB), Y11
+	VBLENDVPD    Y7, Y10, Y11, Y10
+	VMASKMOVPD   (CX)(BX*8), Y7, Y11
+	VSUBPD       Y1, Y11, Y11
+	VBROADCASTSD constants<>+0(SB), Y12
+	VBLENDVPD    Y7, Y11, Y12, Y7
+	VFMADD231PD  Y7, Y10, Y3
+	VMASKMOVPD   32(AX)(BX*8), Y8, Y7
+	VSUBPD       Y0, Y7, Y7
+	VBROADCASTSD constants<>+128(SB), Y10
+	VBLENDVPD    Y8, Y7, Y10, Y7
+	VMASKMOVPD   32(CX)(BX*8), Y8, Y10
+	VSUBPD       Y1, Y10, Y10
+	VBROADCASTSD constants<>+0(SB), Y11
+	VBLENDVPD    Y8, Y10, Y11, Y8
+	VFMADD231PD  Y8, Y7, Y4
+	VMASKMOVPD   64(AX)(BX*8), Y9, Y7
+	VSUBPD       Y0, Y7, Y7
+	VBROADCASTSD constants<>+128(SB), Y8
+	VBLENDVPD    Y9, Y7, Y8, Y7
+	VMASKMOVPD   64(CX)(BX*8), Y9, Y8
+	VSUBPD       Y1, Y8, Y8
+	VBROADCASTSD constants<>+0(SB), Y10
+	VBLENDVPD    Y9, Y8, Y10, Y8
+	VFMADD231PD  Y8, Y7, Y5
+	VMASKMOVPD   96(AX)(BX*8), Y6, Y7
+	VSUBPD       Y0, Y7, Y7
+	VBROADCASTSD constants<>+128(SB), Y8
+	VBLENDVPD    Y6, Y7, Y8, Y7
+	VMASKMOVPD   96(CX)(BX*8), Y6, Y8
+	VSUBPD       Y1, Y8, Y8
+	VBROADCASTSD constants<>+0(SB), Y9
+	VBLENDVPD    Y6, Y8, Y9, Y6
+	VFMADD231PD  Y6, Y7, Y2
+	ADDQ         $0x00000010, BX
+
+test4:
+	CMPQ         BX, SI
+	JLE          loop3
+	VADDPD       Y5, Y3, Y3
+	VADDPD       Y2, Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	VEXTRACTF128 $0x01, Y3, X0
+	VADDPD       X0, X3, X3
+	VUNPCKHPD    X3, X3, X0
+	VADDPD       X0, X3, X3
+	VMOVSD       X3, sum+64(FP)
+	VZEROUPPER
+	RET
+
+// func productRangeAVX2(x []float64, y []float64) (sum float64, lo float64, hi float64)
+// Requires: AVX, AVX2
+TEXT ·productRangeAVX2(SB), NOSPLIT, $0-72
+	MOVQ         x_base+0(FP), AX
+	MOVQ         y_base+24(FP), CX
+	VBROADCASTSD constants<>+0(SB), Y0
+	VMOVAPD      Y0, Y1
+	VMOVAPD      Y0, Y2
+	VMOVAPD      Y0, Y3
+	VMOVAPD      Y0, Y0
+	VBROADCASTSD constants<>+136(SB), Y4
+	VMOVAPD      Y4, Y5
+	VMOVAPD      Y4, Y4
+	VBROADCASTSD constants<>+144(SB), Y6
+	VMOVAPD      Y6, Y7
+	VMOVAPD      Y6, Y6
+	MOVQ         x_len+8(FP), DX
+	XORQ         BX, BX
+	LEAQ         -16(DX), SI
+	JMP          test2
+
+loop1:
+	VMOVUPD (AX)(BX*8), Y8
+	VMOVUPD (CX)(BX*8), Y9
+	VMULPD  Y9, Y8, Y8
+	VADDPD  Y8, Y1, Y1
+	VMINPD  Y5, Y8, Y5
+	VMAXPD  Y7, Y8, Y7
+	VMOVUPD 32(AX)(BX*8), Y8
+	VMOVUPD 32(CX)(BX*8), Y9
+	VMULPD  Y9, Y8, Y8
+	VADDPD  Y8, Y2, Y2
+	VMINPD  Y4, Y8, Y4
+	VMAXPD  Y6, Y8, Y6
+	VMOVUPD 64(AX)(BX*8), Y8
+	VMOVUPD 64(CX)(BX*8), Y9
+	VMULPD  Y9, Y8, Y8
+	VADDPD  Y8, Y3, Y3
+	VMINPD  Y5, Y8, Y5
+	VMAXPD  Y7, Y8, Y7
+	VMOVUPD 96(AX)(BX*8), Y8
+	VMOVUPD 96(CX)(BX*8), Y9
+	VMULPD  Y9, Y8, Y8
+	VADDPD  Y8, Y0, Y0
+	VMINPD  Y4, Y8, Y4
+	VMAXPD  Y6, Y8, Y6
+	ADDQ    $0x00000010, BX
+
+test2:
+	CMPQ BX, SI
+	JLE  loop1
+	LEAQ 15(DX), SI
+	LEAQ -16(SI), SI
+	JMP  test4
+
+loop3:
+	MOVQ         DX, DI
+	SUBQ         BX, DI
+	VMOVQ        DI, X8
+	VPBROADCASTQ X8, Y8
+	VPCMPGTQ     constants<>+0(SB), Y8, Y9
+	VPCMPGTQ     constants<>+32(SB), Y8, Y10
+	VPCMPGTQ     constants<>+64(SB), Y8, Y11
+	VPCMPGTQ     constants<>+96(SB), Y8, Y8
+	VMASKMOVPD   (AX)(BX*8), Y9, Y12
+	VMASKMOVPD   (CX)(BX*8), Y9, Y13
+	VMULPD       Y13, Y12, Y12
+	VADDPD       Y12, Y1, Y1
+	VBROADCASTSD constants<>+152(SB), Y13
+	VBLENDVPD    Y9, Y12, Y13, Y9
+	VMINPD       Y5, Y9, Y5
+	VMAXPD       Y7, Y9, Y7
+	VMASKMOVPD   32(AX)(BX*8), Y10, Y9
+	VMASKMOVPD   32(CX)(BX*8), Y10, Y12
+	VMULPD       Y12, Y9, Y9
+	VADDPD       Y9, Y2, Y2
+	VBROADCASTSD constants<>+152(SB), Y12
+	VBLENDVPD    Y10, Y9, Y12, Y9
+	VMINPD       Y4, Y9, Y4
+	VMAXPD       Y6, Y9, Y6
+	VMASKMOVPD   64(AX)(BX*8), Y11, Y9
+	VMASKMOVPD   64(CX)(BX*8), Y11, Y10
+	VMULPD       Y10, Y9, Y9
+	VADDPD       Y9, Y3, Y3
+	VBROADCASTSD constants<>+152(SB), Y10
+	VBLENDVPD    Y11, Y9, Y10, Y9
+	VMINPD       Y5, Y9, Y5
+	VMAXPD       Y7, Y9, Y7
+	VMASKMOVPD   96(AX)(BX*8), Y8, Y9
+	VMASKMOVPD   96(CX)(BX*8), Y8, Y10
+	VMULPD       Y10, Y9, Y9
+	VADDPD       Y9, Y0, Y0
+	VBROADCASTSD constants<>+152(SB), Y10
+	VBLENDVPD    Y8, Y9, Y10, Y8
+	VMINPD       Y4, Y8, Y4
+	VMAXPD       Y6, Y8, Y6
+	ADDQ         $0x00000010, BX
+
+test4:
+	CMPQ         BX, SI
+	JLE          loop3
+	VADDPD       Y3, Y1, Y1
+	VADDPD       Y0, Y2, Y2
+	VADDPD       Y2, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X0, X1, X1
+	VUNPCKHPD    X1, X1, X0
+	VADDPD       X0, X1, X1
+	VMOVSD       X1, sum+48(FP)
+	VBROADCASTSD constants<>+0(SB), Y0
+	VADDPD       Y0, Y5, Y5
+	VADDPD       Y0, Y4, Y4
+	VADDPD       Y0, Y7, Y7
+	VADDPD       Y0, Y6, Y6
+	VMINPD       Y4, Y5, Y5
+	VEXTRACTF128 $0x01, Y5, X0
+	VMINPD       X0, X5, X5
+	VUNPCKHPD    X5, X5, X0
+	VMINPD       X0, X5, X5
+	VMOVSD       X5, lo+56(FP)
+	VMAXPD       Y6, Y7, Y7
+	VEXTRACTF128 $0x01, Y7, X0
+	VMAXPD       X0, X7, X7
+	VUNPCKHPD    X7, X7, X0
+	VMAXPD       X0, X7, X7
+	VMOVSD       X7, hi+64(FP)
+	VZEROUPPER
+	RET
+
 // func rangeAVX2(x []float64) (sum float64, lo float64, hi float64)
 // Requires: AVX, AVX2
 TEXT ·rangeAVX2(SB), NOSPLIT, $0-48

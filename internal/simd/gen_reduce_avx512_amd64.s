@@ -142,6 +142,189 @@ test4:
 	VZEROUPPER
 	RET
 
+// func centredDotAVX512(x []float64, y []float64, xCentre float64, yCentre float64) (sum float64)
+// Requires: AVX, AVX512F
+TEXT ·centredDotAVX512(SB), NOSPLIT, $0-72
+	MOVQ         x_base+0(FP), AX
+	MOVQ         y_base+24(FP), CX
+	VBROADCASTSD xCentre+48(FP), Z0
+	VBROADCASTSD yCentre+56(FP), Z1
+	VBROADCASTSD constants<>+0(SB), Z2
+	VMOVAPD      Z2, Z3
+	VMOVAPD      Z2, Z2
+	MOVQ         x_len+8(FP), DX
+	XORQ         BX, BX
+	LEAQ         -16(DX), SI
+	JMP          test2
+
+loop1:
+	VMOVUPD     (AX)(BX*8), Z4
+	VSUBPD      Z0, Z4, Z4
+	VMOVUPD     (CX)(BX*8), Z5
+	VSUBPD      Z1, Z5, Z5
+	VFMADD231PD Z5, Z4, Z3
+	VMOVUPD     64(AX)(BX*8), Z4
+	VSUBPD      Z0, Z4, Z4
+	VMOVUPD     64(CX)(BX*8), Z5
+	VSUBPD      Z1, Z5, Z5
+	VFMADD231PD Z5, Z4, Z2
+	ADDQ        $0x00000010, BX
+
+test2:
+	CMPQ BX, SI
+	JLE  loop1
+	LEAQ 15(DX), SI
+	LEAQ -16(SI), SI
+	JMP  test4
+
+loop3:
+	MOVQ         DX, DI
+	SUBQ         BX, DI
+	VMOVQ        DI, X4
+	VPBROADCASTQ X4, Z4
+	VPCMPGTQ     constants<>+0(SB), Z4, K1
+	VPCMPGTQ     constants<>+64(SB), Z4, K2
+	VMOVUPD.Z    (AX)(BX*8), K1, Z4
+	VSUBPD       Z0, Z4, Z4
+	VBROADCASTSD constants<>+128(SB), Z5
+	VMOVAPD      Z5, Z5
+	VMOVAPD      Z4, K1, Z5
+	VMOVUPD.Z    (CX)(BX*8), K1, Z4
+	VSUBPD       Z1, Z4, Z4
+	VBROADCASTSD constants<>+0(SB), Z6
+	VMOVAPD      Z6, Z6
+	VMOVAPD      Z4, K1, Z6
+	VFMADD231PD  Z6, Z5, Z3
+	VMOVUPD.Z    64(AX)(BX*8), K2, Z4
+	VSUBPD       Z0, Z4, Z4
+	VBROADCASTSD constants<>+128(SB), Z5
+	VMOVAPD      Z5, Z5
+	VMOVAPD      Z4, K2, Z5
+	VMOVUPD.Z    64(CX)(BX*8), K2, Z4
+	VSUBPD       Z1, Z4, Z4
+	VBROADCASTSD constants<>+0(SB), Z6
+	VMOVAPD      Z6, Z6
+	VMOVAPD      Z4, K2, Z6
+	VFMADD231PD  Z6, Z5, Z2
+	ADDQ         $0x00000010, BX
+
+test4:
+	CMPQ          BX, SI
+	JLE           loop3
+	VADDPD        Z2, Z3, Z3
+	VEXTRACTF64X4 $0x01, Z3, Y0
+	VADDPD        Y0, Y3, Y3
+	VEXTRACTF128  $0x01, Y3, X0
+	VADDPD        X0, X3, X3
+	VUNPCKHPD     X3, X3, X0
+	VADDPD        X0, X3, X3
+	VMOVSD        X3, sum+64(FP)
+	VZEROUPPER
+	RET
+
+// func productRangeAVX512(x []float64, y []float64) (sum float64, lo float64, hi float64)
+// Requires: AVX, AVX512F
+TEXT ·productRangeAVX512(SB), NOSPLIT, $0-72
+	MOVQ         x_base+0(FP), AX
+	MOVQ         y_base+24(FP), CX
+	VBROADCASTSD constants<>+0(SB), Z0
+	VMOVAPD      Z0, Z1
+	VMOVAPD      Z0, Z0
+	VBROADCASTSD constants<>+136(SB), Z2
+	VMOVAPD      Z2, Z3
+	VMOVAPD      Z2, Z2
+	VBROADCASTSD constants<>+144(SB), Z4
+	VMOVAPD      Z4, Z5
+	VMOVAPD      Z4, Z4
+	MOVQ         x_len+8(FP), DX
+	XORQ         BX, BX
+	LEAQ         -16(DX), SI
+	JMP          test2
+
+loop1:
+	VMOVUPD (AX)(BX*8), Z6
+	VMOVUPD (CX)(BX*8), Z7
+	VMULPD  Z7, Z6, Z6
+	VADDPD  Z6, Z1, Z1
+	VMINPD  Z3, Z6, Z3
+	VMAXPD  Z5, Z6, Z5
+	VMOVUPD 64(AX)(BX*8), Z6
+	VMOVUPD 64(CX)(BX*8), Z7
+	VMULPD  Z7, Z6, Z6
+	VADDPD  Z6, Z0, Z0
+	VMINPD  Z2, Z6, Z2
+	VMAXPD  Z4, Z6, Z4
+	ADDQ    $0x00000010, BX
+
+test2:
+	CMPQ BX, SI
+	JLE  loop1
+	LEAQ 15(DX), SI
+	LEAQ -16(SI), SI
+	JMP  test4
+
+loop3:
+	MOVQ         DX, DI
+	SUBQ         BX, DI
+	VMOVQ        DI, X6
+	VPBROADCASTQ X6, Z6
+	VPCMPGTQ     constants<>+0(SB), Z6, K1
+	VPCMPGTQ     constants<>+64(SB), Z6, K2
+	VMOVUPD.Z    (AX)(BX*8), K1, Z6
+	VMOVUPD.Z    (CX)(BX*8), K1, Z7
+	VMULPD       Z7, Z6, Z6
+	VADDPD       Z6, Z1, Z1
+	VBROADCASTSD constants<>+152(SB), Z7
+	VMOVAPD      Z7, Z7
+	VMOVAPD      Z6, K1, Z7
+	VMINPD       Z3, Z7, Z3
+	VMAXPD       Z5, Z7, Z5
+	VMOVUPD.Z    64(AX)(BX*8), K2, Z6
+	VMOVUPD.Z    64(CX)(BX*8), K2, Z7
+	VMULPD       Z7, Z6, Z6
+	VADDPD       Z6, Z0, Z0
+	VBROADCASTSD constants<>+152(SB), Z7
+	VMOVAPD      Z7, Z7
+	VMOVAPD      Z6, K2, Z7
+	VMINPD       Z2, Z7, Z2
+	VMAXPD       Z4, Z7, Z4
+	ADDQ         $0x00000010, BX
+
+test4:
+	CMPQ          BX, SI
+	JLE           loop3
+	VADDPD        Z0, Z1, Z1
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	VUNPCKHPD     X1, X1, X0
+	VADDPD        X0, X1, X1
+	VMOVSD        X1, sum+48(FP)
+	VBROADCASTSD  constants<>+0(SB), Z0
+	VADDPD        Z0, Z3, Z3
+	VADDPD        Z0, Z2, Z2
+	VADDPD        Z0, Z5, Z5
+	VADDPD        Z0, Z4, Z4
+	VMINPD        Z2, Z3, Z3
+	VEXTRACTF64X4 $0x01, Z3, Y0
+	VMINPD        Y0, Y3, Y3
+	VEXTRACTF128  $0x01, Y3, X0
+	VMINPD        X0, X3, X3
+	VUNPCKHPD     X3, X3, X0
+	VMINPD        X0, X3, X3
+	VMOVSD        X3, lo+56(FP)
+	VMAXPD        Z4, Z5, Z5
+	VEXTRACTF64X4 $0x01, Z5, Y0
+	VMAXPD        Y0, Y5, Y5
+	VEXTRACTF128  $0x01, Y5, X0
+	VMAXPD        X0, X5, X5
+	VUNPCKHPD     X5, X5, X0
+	VMAXPD        X0, X5, X5
+	VMOVSD        X5, hi+64(FP)
+	VZEROUPPER
+	RET
+
 // func rangeAVX512(x []float64) (sum float64, lo float64, hi float64)
 // Requires: AVX, AVX512F
 TEXT ·rangeAVX512(SB), NOSPLIT, $0-48

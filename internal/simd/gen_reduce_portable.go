@@ -16,6 +16,18 @@ func Dot(x, y []float64) (sum float64) {
 	return dotGo(x, y)
 }
 
+// CentredDot is Σ (x − xCentre)·(y − yCentre).
+func CentredDot(x, y []float64, xCentre, yCentre float64) (sum float64) {
+	y = y[:len(x)]
+	return centredDotGo(x, y, xCentre, yCentre)
+}
+
+// ProductRange is the Range of x·y.
+func ProductRange(x, y []float64) (sum, lo, hi float64) {
+	y = y[:len(x)]
+	return productRangeGo(x, y)
+}
+
 // Range is Sum, with the least and greatest values that are not NaN. A zero comes back as +0.
 func Range(x []float64) (sum, lo, hi float64) {
 

@@ -87,7 +87,8 @@ func TestReductionsEqualTheirTwins(t *testing.T) {
 	checkPaths(t, func(dst, x, y []float64) []float64 {
 		sum, lo, hi := Range(x)
 		first, second := Deviations(x, 0.3)
-		results := []float64{Sum(x), Dot(x, y), sum, lo, hi, first, second}
+		products, least, greatest := ProductRange(x, y)
+		results := []float64{Sum(x), Dot(x, y), CentredDot(x, y, 0.3, -2), sum, lo, hi, first, second, products, least, greatest}
 		n := Outside(dst, x, 0.2, 0.6)
 		clear(dst[n:])
 		return append(results, float64(n))
@@ -136,6 +137,21 @@ func TestFillsAreFunctionsOfTheWords(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestStartIsSplitMix64(t *testing.T) {
+	key := [4]uint64{1234567, 0, math.MaxUint64, 1 << 63}
+	var want State
+	startGo(&want, &key)
+	if published := []uint64{6457827717110365317, 3203168211198807973, 9817491932198370423}; !slices.Equal(want[0][:3], published) {
+		t.Errorf("SplitMix64 gives %v, want %v", want[0][:3], published)
+	}
+	ForEachPath(func(p Path) {
+		var got State
+		if Start(&got, &key); got != want {
+			t.Errorf("%v differs from its twin", p)
+		}
+	})
 }
 
 func TestXoshiroMatchesItsPublishedOutput(t *testing.T) {

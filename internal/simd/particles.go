@@ -26,11 +26,8 @@ func reweighGo(logs, gain []float64) (sum, top float64) {
 	return sums.total(), top + 0
 }
 
-func expBelowGo(dst, x []float64, top float64) {
-	expShifted(dst, x, top, func(d float64) float64 { return max(d, 0) })
-}
-
-func weightSumsGo(w, x []float64) (sum, squares, moment float64) {
+func weighGo(w, logs, x []float64, top float64) (sum, squares, moment float64) {
+	expShifted(w, logs, top, func(d float64) float64 { return max(d, 0) })
 	var first, second, third eightSums
 	x = x[:len(w)]
 	for i, v := range w {

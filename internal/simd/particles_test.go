@@ -14,24 +14,22 @@ func TestParticleKernelsEqualTheirTwins(t *testing.T) {
 		sum, top := Reweigh(dst, y)
 		return []float64{sum, top}
 	})
-	checkPaths(t, func(dst, x, _ []float64) []float64 {
+	checkPaths(t, func(dst, x, y []float64) []float64 {
 		Clamp(dst, x, math.Inf(-1), 3)
-		ExpBelow(dst, dst, 3)
-		return nil
-	})
-	checkPaths(t, func(_, x, y []float64) []float64 {
-		sum, squares, moment := WeightSums(x, y)
-		return []float64{sum, squares, moment}
+		sum, squares, moment := Weigh(dst, dst, y, 3)
+		Clamp(dst, dst, math.Inf(-1), 3)
+		_, _, own := Weigh(dst, dst, dst, 3)
+		return []float64{sum, squares, moment, own}
 	})
 }
 
-func TestExpBelowIsExp(t *testing.T) {
+func TestWeightsAreExp(t *testing.T) {
 	x := []float64{math.Inf(-1), -708.1}
 	for d := 0.0; d >= -708; d -= 0.0625 {
 		x = append(x, d)
 	}
 	got := make([]float64, len(x))
-	if ExpBelow(got, x, 0); got[0] != 0 || got[1] != 0 || got[2] != 1 {
+	if Weigh(got, x, got, 0); got[0] != 0 || got[1] != 0 || got[2] != 1 {
 		t.Errorf("exp of %v is %v", x[:3], got[:3])
 	}
 	for i := 2; i < len(x); i++ {

@@ -31,10 +31,34 @@ func dotGo(x, y []float64) float64 {
 	return sums.total()
 }
 
+func centredDotGo(x, y []float64, xCentre, yCentre float64) float64 {
+	var sums partialSums
+	for i, v := range x {
+		sums[i&15] = math.FMA(v-xCentre, y[i]-yCentre, sums[i&15])
+	}
+	return sums.total()
+}
+
 func rangeGo(x []float64) (sum, lo, hi float64) {
 	var sums partialSums
 	lo, hi = math.Inf(1), math.Inf(-1)
 	for i, v := range x {
+		sums[i&15] += v
+		if v < lo {
+			lo = v
+		}
+		if v > hi {
+			hi = v
+		}
+	}
+	return sums.total(), lo + 0, hi + 0
+}
+
+func productRangeGo(x, y []float64) (sum, lo, hi float64) {
+	var sums partialSums
+	lo, hi = math.Inf(1), math.Inf(-1)
+	for i, v := range x {
+		v = float64(v * y[i])
 		sums[i&15] += v
 		if v < lo {
 			lo = v

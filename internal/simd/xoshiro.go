@@ -15,12 +15,12 @@ const Lanes = 8
 type State = [4][Lanes]uint64
 
 // Golden is the increment of SplitMix64: 2⁶⁴ divided by the golden ratio.
-const Golden = 0x9e3779b97f4a7c15
+const Golden = poly.Golden
 
 // Mix is the output function of SplitMix64, a bijection that spreads every bit over all the others.
 func Mix(x uint64) uint64 {
-	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
-	x = (x ^ x>>27) * 0x94d049bb133111eb
+	x = (x ^ x>>30) * poly.MixFirst
+	x = (x ^ x>>27) * poly.MixSecond
 	return x ^ x>>31
 }
 
@@ -42,6 +42,15 @@ func (g xoshiro) word() uint64 { return bits.RotateLeft64(g.a+g.d, 23) + g.a }
 func (g xoshiro) next() xoshiro {
 	c, d := g.c^g.a, g.d^g.b
 	return xoshiro{g.a ^ d, g.b ^ c, c ^ g.b<<17, bits.RotateLeft64(d, 45)}
+}
+
+func startGo(state *State, key *[4]uint64) {
+	for w, word := range key {
+		for lane := range state[w] {
+			word += Golden
+			state[w][lane] = Mix(word)
+		}
+	}
 }
 
 func fillWordsGo(dst []uint64, state *State) {

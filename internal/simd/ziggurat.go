@@ -16,7 +16,7 @@ import (
 // else they need. So a fill uses one word a value however it is cut, and no source can make it loop.
 type ziggurat struct {
 	// layers holds each width as a float64 whose low 12 bits are also the quick test's bound, so that
-	// one gather fetches both. Heights follow from these very widths, so the method stays exact.
+	// one load fetches both. Heights follow from these very widths, so the method stays exact.
 	layers  [layerCount]uint64
 	heights [layerCount + 1]float64
 	edge    float64

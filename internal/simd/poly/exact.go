@@ -17,4 +17,9 @@ const (
 
 	// QuantileSplit is just above exp(−6.25): the 4p(1−p) below which QuantileTail takes over.
 	QuantileSplit = 0.00193046
+
+	// Golden is the increment of SplitMix64, and the other two are the multipliers of its output function.
+	Golden    = 0x9e3779b97f4a7c15
+	MixFirst  = 0xbf58476d1ce4e5b9
+	MixSecond = 0x94d049bb133111eb
 )

@@ -48,6 +48,16 @@ func (m *machine) xor(a, b vector) vector    { return m.binary(m.VXORPD, a, b) }
 func (m *machine) addInt(a, b vector) vector { return m.binary(m.VPADDQ, a, b) }
 func (m *machine) subInt(a, b vector) vector { return m.binary(m.VPSUBQ, a, b) }
 
+// mulInt is the low 64 bits of a·b. AVX2 builds them from products of halves.
+func (m *machine) mulInt(a vector, b uint64) vector {
+	if m.wide() {
+		return m.binary(m.VPMULLQ, a, m.bits(b))
+	}
+	low := m.bits(b)
+	cross := m.addInt(m.binary(m.VPMULUDQ, m.shiftRight(a, 32), low), m.binary(m.VPMULUDQ, a, m.bits(b>>32)))
+	return m.addInt(m.binary(m.VPMULUDQ, a, low), m.shiftLeft(cross, 32))
+}
+
 // lesser is a if a < b, else b. So it is b when either is NaN.
 func (m *machine) lesser(a, b vector) vector { return m.binary(m.VMINPD, a, b) }
 
@@ -179,15 +189,4 @@ func (m *machine) branch(k mask, rare, usual func() vector) vector {
 	m.set(v, usual())
 	m.place(done)
 	return v
-}
-
-// gather reads table[index] in each lane, on AVX-512.
-func (m *machine) gather(table reg.Register, index vector) vector {
-	return m.each(func(i int, dst reg.Register) {
-		all := m.maskRegister()
-		// Zeroing breaks the false dependency on what dst held.
-		m.VXORPD(index.at(i), index.at(i), dst)
-		m.KXNORB(reg.K0, reg.K0, all)
-		m.VGATHERQPD(operand.Mem{Base: table, Index: index.at(i), Scale: 8}, all, dst)
-	})
 }

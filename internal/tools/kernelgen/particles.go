@@ -15,13 +15,10 @@ func init() {
 			guard: "gain = gain[:len(logs)]", emit: reweigh,
 		},
 		kernel{
-			name: "ExpBelow", signature: "func(dst, x []float64, top float64)",
-			doc:   "sets dst to exp(x − top) for x ≤ top, or to 0 where x − top < −708.",
-			guard: "x = x[:len(dst)]", emit: expBelow,
-		},
-		kernel{
-			name: "WeightSums", signature: "func(w, x []float64) (sum, squares, moment float64)",
-			doc: "is Σ w, Σ w² and Σ w·x.", guard: "x = x[:len(w)]", emit: weightSums,
+			name: "Weigh", signature: "func(w, logs, x []float64, top float64) (sum, squares, moment float64)",
+			doc: "sets w to exp(logs − top) for logs ≤ top, or to 0 where logs − top < −708, and returns Σ w, Σ w²\n" +
+				"// and Σ w·x. Either of the others may be w.",
+			guard: "logs, x = logs[:len(w)], x[:len(w)]", emit: weigh,
 		},
 	)
 }
@@ -61,41 +58,51 @@ func reweigh(m *machine) {
 	m.result("top", m.fold(m.VMAXPD, tops))
 }
 
-// expBelow needs no branch, since a result that would not be normal is 0.
-func expBelow(m *machine) {
-	dst, x := m.base("dst"), m.base("x")
-	m.sweep(m.length("dst"), pick(m, stageWidth, 4), 1, func(c cursor) {
-		scales := m.newShelf()
-		r := m.inGroups(func(first int) vector {
-			d, least := m.sub(c.part(first).load(x), m.scalar("top")), m.constant(-708)
-			lost := m.compare(d, less, least)
-			rounded, _, r := m.expReduce(m.greater(least, d))
-			scales.put(first, m.choose(lost, m.constant(0), m.shiftLeft(m.addInt(rounded, m.bits(1023)), 52)))
-			return r
-		})
-		p := m.expSeries(r)
-		for i := range p {
-			m.VMULPD(scales.slot(i), p[i], p[i])
-		}
-		c.store(dst, p)
-	})
-}
-
-func weightSums(m *machine) {
-	w, x := m.base("w"), m.base("x")
+// weigh hides the latency of the sums behind the exponentials on AVX-512. AVX2 has too few registers for that.
+func weigh(m *machine) {
+	w, logs, x, n := m.base("w"), m.base("logs"), m.base("x"), m.length("w")
+	if !m.wide() {
+		m.sweep(n, stageWidth, 1, func(c cursor) { c.store(w, m.expBelow(c, logs)) })
+	}
 	sums, squares, moments := m.eightOf(0), m.eightOf(0), m.eightOf(0)
-	m.byEights(m.length("w"), func(c cursor) {
-		for i := range sums {
-			m.at(1, func() {
-				part := c.part(i)
-				v := part.load(w)
-				m.into(m.VADDPD, sums[i:i+1], v)
-				m.fmaInto(squares[i:i+1], v, v)
-				m.fmaInto(moments[i:i+1], part.pad(v, math.Copysign(0, -1)), part.load(x)) // as in dot
-			})
-		}
-	})
+	add := func(c cursor, i int, v vector) {
+		m.into(m.VADDPD, sums[i:i+1], v)
+		m.fmaInto(squares[i:i+1], v, v)
+		m.fmaInto(moments[i:i+1], c.pad(v, math.Copysign(0, -1)), c.load(x)) // as in dot
+	}
+	if m.wide() {
+		m.sweep(n, m.unroll, 1, func(c cursor) {
+			weights := m.expBelow(c, logs)
+			c.store(w, weights)
+			for i := range weights {
+				m.at(1, func() { add(c.part(i), 0, c.pad(weights[i:i+1], 0)) })
+			}
+		})
+	} else {
+		m.byEights(n, func(c cursor) {
+			for i := range sums {
+				m.at(1, func() { add(c.part(i), i, c.part(i).load(w)) })
+			}
+		})
+	}
 	m.result("sum", m.fold(m.VADDPD, sums))
 	m.result("squares", m.fold(m.VADDPD, squares))
 	m.result("moment", m.fold(m.VADDPD, moments))
+}
+
+// expBelow needs no branch, since a result that would not be normal is 0.
+func (m *machine) expBelow(c cursor, logs reg.Register) vector {
+	scales := m.newShelf()
+	r := m.inGroups(func(first int) vector {
+		d, least := m.sub(c.part(first).load(logs), m.scalar("top")), m.constant(-708)
+		lost := m.compare(d, less, least)
+		rounded, _, r := m.expReduce(m.greater(least, d))
+		scales.put(first, m.choose(lost, m.constant(0), m.shiftLeft(m.addInt(rounded, m.bits(1023)), 52)))
+		return r
+	})
+	p := m.expSeries(r)
+	for i := range p {
+		m.VMULPD(scales.slot(i), p[i], p[i])
+	}
+	return p
 }

@@ -15,6 +15,11 @@ func init() {
 	const zigguratGuard = "accepted = accepted[:len(dst)/Lanes]"
 	register("random",
 		kernel{
+			name: "Start", signature: "func(state *[4][8]uint64, key *[4]uint64)",
+			doc:  "sets the lanes of each word of state to the output of SplitMix64 from that word of the key.",
+			emit: start,
+		},
+		kernel{
 			name: "FillWords", signature: "func(dst []uint64, state *[4][8]uint64)",
 			doc:  "fills whole rows of dst with the generators' output.",
 			emit: fillWords,
@@ -36,6 +41,26 @@ func init() {
 			emit: func(m *machine) { m.ziggurat(false) },
 		},
 	)
+}
+
+func start(m *machine) {
+	state, key := m.word("state"), m.word("key")
+	var steps [generatorLanes]uint64
+	for lane := range steps {
+		steps[lane] = uint64(lane+1) * poly.Golden
+	}
+	offsets := m.pool.table(steps[:]...)
+	m.at(generatorLanes/m.lanes, func() {
+		offset := m.each(func(i int, dst reg.Register) { m.VMOVUPD(offsets.Offset(8*m.lanes*i), dst) })
+		for w := range 4 {
+			x := m.addInt(m.broadcast(operand.Mem{Base: key, Disp: 8 * w}), offset)
+			x = m.mulInt(m.xor(x, m.shiftRight(x, 30)), poly.MixFirst)
+			x = m.mulInt(m.xor(x, m.shiftRight(x, 27)), poly.MixSecond)
+			for i, r := range m.xor(x, m.shiftRight(x, 31)) {
+				m.VMOVUPD(r, operand.Mem{Base: state, Disp: 8 * (generatorLanes*w + m.lanes*i)})
+			}
+		}
+	})
 }
 
 // step advances the generators that s holds, one register for each word of state, and returns their output.
@@ -104,8 +129,8 @@ func (m *machine) generate(use func(c cursor, word vector)) {
 	eachWord(func(r *vector, home operand.Mem) { m.VMOVUPD((*r)[0], home) })
 }
 
-// ziggurat makes two passes on AVX2, whose own gather is microcode on AMD and slower still on patched Intel:
-// once the words are in dst, plain loads can take their layers from there.
+// ziggurat avoids gathers, which are microcode on AMD and slower still on patched Intel: once the words are
+// in dst, plain loads can take their layers from there. AVX2 has too few registers to do it in one pass.
 func (m *machine) ziggurat(signed bool) {
 	if !m.wide() {
 		fillWords(m)
@@ -136,24 +161,58 @@ func (m *machine) ziggurat(signed bool) {
 		}
 	}
 	if m.wide() {
-		layerMask := m.bits(1023)
-		m.generate(func(c cursor, word vector) { try(c, word, m.gather(layers, m.and(word, layerMask))) })
+		load := m.wideLayerLoader(layers)
+		m.generate(func(c cursor, word vector) {
+			c.store(dst, word)
+			try(c, word, load(c.address(dst, 0)))
+		})
 	} else {
 		m.eachRow(func(c cursor) { try(c, c.load(dst), m.loadLayers(layers, c.address(dst, 0))) })
 	}
+}
+
+// wideLayerLoader returns loadLayers for eight words, having set its masks.
+func (m *machine) wideLayerLoader(layers reg.Register) func(words operand.Mem) vector {
+	var upper [3]reg.Register // the lanes whose index has bit i
+	for i, lanes := range []operand.U32{0xaa, 0xcc, 0xf0} {
+		bits := m.GP32()
+		upper[i] = m.K()
+		m.MOVL(lanes, bits)
+		m.KMOVB(bits, upper[i])
+	}
+	return func(words operand.Mem) vector {
+		var parts vector
+		for lane := range generatorLanes {
+			if layer := m.layerOf(layers, words.Offset(8*lane)); lane%2 == 0 {
+				parts = append(parts, m.broadcast(layer)...)
+			} else {
+				m.VBROADCASTSD(layer, upper[0], parts[lane/2])
+			}
+		}
+		m.VMOVAPD(parts[1], upper[1], parts[0])
+		m.VMOVAPD(parts[3], upper[1], parts[2])
+		m.VMOVAPD(parts[2], upper[2], parts[0])
+		return parts[:1]
+	}
+}
+
+// layerOf is the address of the layer of a word in memory.
+func (m *machine) layerOf(layers reg.Register, word operand.Mem) operand.Mem {
+	i := m.GP64()
+	m.MOVL(word, i.As32())
+	m.ANDL(operand.U32(1023), i.As32())
+	return operand.Mem{Base: layers, Index: i, Scale: 8}
 }
 
 // loadLayers reads the layers of four words in memory.
 func (m *machine) loadLayers(layers reg.Register, words operand.Mem) vector {
 	return m.each(func(_ int, all reg.Register) {
 		for lane := range 4 {
-			i, to := m.GP64(), all
+			to := all
 			if lane > 0 {
 				to = m.YMM()
 			}
-			m.MOVL(words.Offset(8*lane), i.As32())
-			m.ANDL(operand.U32(1023), i.As32())
-			m.VBROADCASTSD(operand.Mem{Base: layers, Index: i, Scale: 8}, to)
+			m.VBROADCASTSD(m.layerOf(layers, words.Offset(8*lane)), to)
 			if lane > 0 {
 				m.VBLENDPD(operand.U8(1<<lane), to, all, all)
 			}

@@ -15,6 +15,14 @@ func init() {
 			guard: "y = y[:len(x)]", emit: dot,
 		},
 		kernel{
+			name: "CentredDot", signature: "func(x, y []float64, xCentre, yCentre float64) (sum float64)",
+			doc: "is Σ (x − xCentre)·(y − yCentre).", guard: "y = y[:len(x)]", emit: centredDot,
+		},
+		kernel{
+			name: "ProductRange", signature: "func(x, y []float64) (sum, lo, hi float64)",
+			doc: "is the Range of x·y.", guard: "y = y[:len(x)]", emit: productRange,
+		},
+		kernel{
 			name: "Range", signature: "func(x []float64) (sum, lo, hi float64)",
 			doc: "is Sum, with the least and greatest values that are not NaN. A zero comes back as +0.", emit: sumRange,
 		},
@@ -45,15 +53,40 @@ func dot(m *machine) {
 	m.result("sum", m.fold(m.VADDPD, acc))
 }
 
+func centredDot(m *machine) {
+	x, y, xCentre, yCentre, acc := m.base("x"), m.base("y"), m.scalar("xCentre"), m.scalar("yCentre"), m.accumulator(0)
+	m.reduce(m.length("x"), func(c cursor) {
+		for i := range acc {
+			m.at(1, func() {
+				part := c.part(i)
+				dx := part.pad(m.sub(part.load(x), xCentre), math.Copysign(0, -1)) // as in dot
+				m.fmaInto(acc[i:i+1], dx, part.pad(m.sub(part.load(y), yCentre), 0))
+			})
+		}
+	})
+	m.result("sum", m.fold(m.VADDPD, acc))
+}
+
 func sumRange(m *machine) {
-	x, acc := m.base("x"), m.accumulator(0)
+	x := m.base("x")
+	m.rangeOf(func(c cursor) vector { return c.load(x) })
+}
+
+func productRange(m *machine) {
+	x, y := m.base("x"), m.base("y")
+	m.rangeOf(func(c cursor) vector { return m.mul(c.load(x), c.load(y)) })
+}
+
+// rangeOf takes values that are zero past the end of x.
+func (m *machine) rangeOf(value func(c cursor) vector) {
+	acc := m.accumulator(0)
 	var lo, hi vector
 	m.at(2, func() { lo, hi = m.clone(m.constant(math.Inf(1))), m.clone(m.constant(math.Inf(-1))) })
 	m.reduce(m.length("x"), func(c cursor) {
 		for i := range acc {
 			m.at(1, func() {
 				part := c.part(i)
-				v := part.load(x)
+				v := value(part)
 				m.into(m.VADDPD, acc[i:i+1], v)
 				v = part.pad(v, math.NaN())
 				m.VMINPD(lo.at(i), v[0], lo.at(i))
