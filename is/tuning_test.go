@@ -3,6 +3,7 @@ package is_test
 import (
 	"math"
 	"slices"
+	"strconv"
 	"sync/atomic"
 	"testing"
 
@@ -161,4 +162,20 @@ func TestBadTuning(t *testing.T) {
 		{is.CrossEntropy{X: normal, Score: lateNaN, Threshold: 6}, mc.ErrNotFinite, "Score returned NaN"},
 		{is.CrossEntropy{X: rng.Exponential{Rate: 1}, Score: identity, Threshold: 35}, mc.ErrInvalid, "run out of digits"},
 	})
+}
+
+func BenchmarkVegasError(b *testing.B) {
+	const seeds = 40
+	for _, dim := range []int{4, 8} {
+		b.Run(strconv.Itoa(dim), func(b *testing.B) {
+			for b.Loop() {
+				squares := 0.0
+				for seed := range uint64(seeds) {
+					miss := run(b, is.Vegas{Problem: peak(dim, 0.03)}, mc.Options{Seed: seed, N: 850_000}).Value - 1
+					squares += miss * miss
+				}
+				b.ReportMetric(math.Sqrt(squares/seeds), "rms-error")
+			}
+		})
+	}
 }
