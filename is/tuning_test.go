@@ -88,11 +88,17 @@ func TestCrossEntropyOnSumsThatShiftsFitPoorly(t *testing.T) {
 	}
 }
 
+// vegasOnNarrowPeak is the run that is compared with GSL's.
+func vegasOnNarrowPeak(t testing.TB, dim int, seed uint64) mc.Result {
+	t.Helper()
+	return run(t, is.Vegas{Problem: peak(dim, 0.03)}, mc.Options{Seed: seed, N: 850_000})
+}
+
 func TestVegasOnNarrowPeaks(t *testing.T) {
 	skipIfShort(t)
 	// GSL 2.7 has these root mean square errors.
 	for dim, limit := range map[int]float64{4: 7.6e-4, 8: 3.5e-3} {
-		res := run(t, is.Vegas{Problem: peak(dim, 0.03)}, mc.Options{Seed: 1, N: 850_000})
+		res := vegasOnNarrowPeak(t, dim, 1)
 		if agrees(t, "the integral", res, 1); res.StdErr > limit || res.N != 850_000 {
 			t.Errorf("in dimension %d: %v", dim, res)
 		}
@@ -171,7 +177,7 @@ func BenchmarkVegasError(b *testing.B) {
 			for b.Loop() {
 				squares := 0.0
 				for seed := range uint64(seeds) {
-					miss := run(b, is.Vegas{Problem: peak(dim, 0.03)}, mc.Options{Seed: seed, N: 850_000}).Value - 1
+					miss := vegasOnNarrowPeak(b, dim, seed).Value - 1
 					squares += miss * miss
 				}
 				b.ReportMetric(math.Sqrt(squares/seeds), "rms-error")

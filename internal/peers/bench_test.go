@@ -11,16 +11,22 @@ import (
 	"github.com/montecarlo/montecarlo/vec"
 )
 
+// perUnit is the benchmark of a workload, with its time for a unit and its memory for a call.
+func perUnit(unit string, work workload) func(*testing.B) {
+	return func(b *testing.B) {
+		b.ReportAllocs()
+		units := 0.0
+		for b.Loop() {
+			units += work()
+		}
+		b.ReportMetric(float64(b.Elapsed())/units, "ns/"+unit)
+	}
+}
+
 // BenchmarkRows runs our side of each row alone, for a profile.
 func BenchmarkRows(b *testing.B) {
 	for _, r := range rows {
-		b.Run(r.name, func(b *testing.B) {
-			units := 0.0
-			for b.Loop() {
-				units += r.ours()
-			}
-			b.ReportMetric(float64(b.Elapsed())/units, "ns/"+r.unit)
-		})
+		b.Run(r.name, perUnit(r.unit, r.ours))
 	}
 }
 
@@ -36,14 +42,7 @@ func BenchmarkGrowth(b *testing.B) {
 		{"qmc", qmc.Randomized{Problem: p}},
 	} {
 		for _, n := range []int64{1 << 20, 1 << 30} {
-			b.Run(fmt.Sprint(e.name, "/", n), func(b *testing.B) {
-				b.ReportAllocs()
-				samples := 0.0
-				for b.Loop() {
-					samples += estimate(e, n, 2)()
-				}
-				b.ReportMetric(float64(b.Elapsed())/samples, "ns/sample")
-			})
+			b.Run(fmt.Sprint(e.name, "/", n), perUnit("sample", estimate(e, n, 2)))
 		}
 	}
 }
